@@ -1,6 +1,11 @@
 lib_include = include_directories('.')
 highway = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
 
+subdir('wz/transport')
+subdir('wz/encoder')
+subdir('wz/decoder')
+subdir('wz/decoder/rig')
+
 # What a camera and a decoder share.
 common_dependencies = [highway, dependency('threads')]
 wz_common = declare_dependency(
@@ -8,6 +13,7 @@ wz_common = declare_dependency(
   dependencies: common_dependencies,
   link_with: static_library(
     'wz-common',
+    transport_sources,
     files(
       'wz/base/pool.cc',
       'wz/channel/channel_code.cc',
@@ -43,13 +49,6 @@ wz_common = declare_dependency(
       'wz/transform/plane_schedule.cc',
       'wz/transform/quantiser.cc',
       'wz/transform/symbols.cc',
-      'wz/transport/congestion_control.cc',
-      'wz/transport/playout_clock.cc',
-      'wz/transport/receiver.cc',
-      'wz/transport/receiver_report.cc',
-      'wz/transport/redundancy.cc',
-      'wz/transport/sender.cc',
-      'wz/transport/sender_timeline.cc',
     ),
     dependencies: common_dependencies,
   ),
@@ -60,21 +59,8 @@ wz_camera = declare_dependency(
   dependencies: wz_common,
   link_with: static_library(
     'wz-camera',
-    files(
-      'wz/encoder/anchor/anchor_blocks.cc',
-      'wz/encoder/anchor/anchor_gate.cc',
-      'wz/encoder/anchor/repair_log.cc',
-      'wz/encoder/scan/block_memory.cc',
-      'wz/encoder/encoder.cc',
-      'wz/encoder/rate/frame_cost.cc',
-      'wz/encoder/keyframe/key_encoder.cc',
-      'wz/encoder/wzframe/initial_parity_plan.cc',
-      'wz/encoder/wzframe/parity_store.cc',
-      'wz/encoder/rate/rate_control.cc',
-      'wz/encoder/wzframe/served_codeword.cc',
-      'wz/encoder/wzframe/served_frame.cc',
-      'wz/scene/test_scene.cc',
-    ),
+    encoder_sources,
+    'wz/scene/test_scene.cc',
     dependencies: [wz_common, x264],
   ),
 )
@@ -102,33 +88,8 @@ wz_decoder = declare_dependency(
   dependencies: wz_common,
   link_with: static_library(
     'wz-decoder',
+    decoder_sources,
     files(
-      'wz/decoder/noise/coding_value.cc',
-      'wz/decoder/keyframe/concealment.cc',
-      'wz/decoder/wzframe/clean_blocks.cc',
-      'wz/decoder/wzframe/deblock.cc',
-      'wz/decoder/decoder.cc',
-      'wz/decoder/debug/debug_view.cc',
-      'wz/decoder/wzframe/frame_decoder.cc',
-      'wz/decoder/group.cc',
-      'wz/decoder/schedule/scheduler.cc',
-      'wz/decoder/rate/parity_requester.cc',
-      'wz/decoder/wzframe/frame_job.cc',
-      'wz/decoder/wzframe/skipped_blocks.cc',
-      'wz/decoder/wzframe/slice_reconstruction.cc',
-      'wz/decoder/noise/slice_noise.cc',
-      'wz/decoder/keyframe/key_decoder.cc',
-      'wz/decoder/restore/restoration.cc',
-      'wz/decoder/restore/wiener_filter.cc',
-      'wz/decoder/noise/laplacian.cc',
-      'wz/decoder/noise/laplacian_batch.cc',
-      'wz/decoder/noise/noise_model.cc',
-      'wz/decoder/wzframe/plane_series.cc',
-      'wz/decoder/rate/request_planner.cc',
-      'wz/decoder/rate/selection_policy.cc',
-      'wz/decoder/wzframe/slice_decoder.cc',
-      'wz/decoder/wzframe/slice_estimate.cc',
-      'wz/decoder/wzframe/band_group_series.cc',
       'wz/picture/macroblock.cc',
       'wz/picture/pyramid.cc',
       'wz/sideinfo/motion/block_search.cc',
@@ -156,12 +117,8 @@ wz_predictors = declare_dependency(
   dependencies: wz_decoder,
   link_with: static_library(
     'wz-predictors',
+    rig_sources,
     files(
-      'wz/decoder/rig/camera_row.cc',
-      'wz/decoder/rig/key_stagger.cc',
-      'wz/decoder/rig/neighbour_predictor.cc',
-      'wz/decoder/rig/rig_scheduler.cc',
-      'wz/decoder/rig/saving_meter.cc',
       'wz/sideinfo/interview/borrowed_flow.cc',
       'wz/multiview/geometry/calibration.cc',
       'wz/sideinfo/interview/compete.cc',

@@ -1,0 +1,9 @@
+transport_sources = files(
+  'congestion_control.cc',
+  'playout_clock.cc',
+  'receiver.cc',
+  'receiver_report.cc',
+  'redundancy.cc',
+  'sender.cc',
+  'sender_timeline.cc',
+)
