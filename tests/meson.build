@@ -99,8 +99,8 @@ release_interface = static_library(
 )
 release_tests = executable(
   'release-tests',
-  'release/release_test.cc',
-  cpp_args: '-DWZ_RELEASED="@0@"'.format(meson.current_source_dir() / 'release/e14fc37'),
+  files('release/interface_test.cc', 'release/recordings_test.cc'),
+  cpp_args: '-DWZ_RELEASES="@0@"'.format(meson.current_source_dir() / 'release'),
   link_with: release_interface,
   dependencies: [test_pipelines, libwz],
   override_options: quick_to_compile,

@@ -85,11 +85,12 @@ void add_element(GstElementFactory* factory, Facts& facts) {
 }
 
 // The decoder's reports gather the fields of the elements upstream, so those must be there.
-void add_reports(Facts& facts) {
-  const auto pipeline = adopt(gst_parse_launch(
-      "multiviewtestsrc num-buffers=17 ! video/x-raw,width=64,height=48 ! wzenc stats-interval=100"
-      " feedback=false ! rtpwzpay ! rtpwzdepay ! wzmultiviewdec stats-interval=100 ! fakesink",
-      nullptr));
+void add_reports(const std::string& after_encoder, Facts& facts) {
+  const std::string line =
+      "multiviewtestsrc num-buffers=17 ! video/x-raw,width=64,height=48"
+      " ! wzenc stats-interval=100 feedback=false ! " +
+      after_encoder;
+  const auto pipeline = adopt(gst_parse_launch(line.c_str(), nullptr));
   const auto bus = adopt(gst_element_get_bus(pipeline.get()));
   gst_element_set_state(pipeline.get(), GST_STATE_PLAYING);
   const auto wanted = static_cast<GstMessageType>(GST_MESSAGE_ELEMENT | GST_MESSAGE_EOS);
@@ -98,6 +99,12 @@ void add_reports(Facts& facts) {
     if (GST_MESSAGE_TYPE(message.get()) == GST_MESSAGE_EOS) break;
     const GstStructure* report = gst_message_get_structure(message.get());
     add_fields(std::string("message ") + gst_structure_get_name(report), report, facts);
+  }
+  if (const auto rig = adopt(gst_bin_get_by_name(GST_BIN(pipeline.get()), "rig"))) {
+    GstStructure* all = nullptr;
+    g_object_get(rig.get(), "stats", &all, nullptr);
+    add_fields("wzrigdec camera",
+               gst_value_get_structure(gst_structure_get_value(adopt(all).get(), "sink_0")), facts);
   }
   gst_element_set_state(pipeline.get(), GST_STATE_NULL);
 }
@@ -121,7 +128,8 @@ Facts interface_facts() {
     }
     gst_plugin_feature_list_free(features);
   }
-  add_reports(facts);
+  add_reports("rtpwzpay ! rtpwzdepay ! wzmultiviewdec stats-interval=100 ! fakesink", facts);
+  add_reports("wzrigdec name=rig stats-interval=100 rig.src_0 ! fakesink", facts);
   return facts;
 }
 
