@@ -1,7 +1,7 @@
 // The camera's plugin. It needs neither OpenCV nor libavcodec.
 #include "camera/multiviewtestsrc.h"
 #include "camera/rtpwzpay.h"
-#include "camera/wzenc.h"
+#include "camera/wzenc/wzenc.h"
 #include "camera/wzrtpsink.h"
 
 namespace {

@@ -12,6 +12,14 @@ namespace wz::test {
 namespace {
 
 constexpr Size kSize{160, 96};
+constexpr const char* kCustomMeta = "WzTestMeta";
+
+GstStructure* add_custom_meta(GstBuffer* buffer) {
+  std::array<const gchar*, 1> no_tags{};
+  if (gst_meta_get_info(kCustomMeta) == nullptr)
+    gst_meta_register_custom(kCustomMeta, no_tags.data(), nullptr, nullptr, nullptr);
+  return gst_custom_meta_get_structure(gst_buffer_add_custom_meta(buffer, kCustomMeta));
+}
 
 class WzEnc : public testing::Test {
  protected:
@@ -111,6 +119,57 @@ TEST_F(WzEnc, KeepsNoneOfTheCamerasBuffers) {
   gst_harness_push(harness.get(), gst_buffer_ref(buffer.get()));
   EXPECT_TRUE(gst_buffer_is_writable(buffer.get()));
   EXPECT_TRUE(gst_buffer_is_all_memory_writable(buffer.get()));
+}
+
+TEST_F(WzEnc, KeepsNoBufferThroughAMeta) {
+  using Attach = void (*)(GstBuffer * frame, GstBuffer * other);
+  const std::map<std::string, Attach> ways = {
+      {"parent", [](auto* frame, auto* other) { gst_buffer_add_parent_buffer_meta(frame, other); }},
+      {"alpha",
+       [](auto* frame, auto* other) {
+         gst_buffer_add_video_codec_alpha_meta(frame, gst_buffer_ref(other));
+       }},
+      {"overlay",
+       [](auto* frame, auto* other) {
+         gst_buffer_add_video_meta(other, GST_VIDEO_FRAME_FLAG_NONE,
+                                   GST_VIDEO_OVERLAY_COMPOSITION_FORMAT_RGB, 4, 4);
+         auto* rectangle = gst_video_overlay_rectangle_new_raw(other, 0, 0, 4, 4,
+                                                               GST_VIDEO_OVERLAY_FORMAT_FLAG_NONE);
+         auto* composition = gst_video_overlay_composition_new(rectangle);
+         gst_buffer_add_video_overlay_composition_meta(frame, composition);
+         gst_video_overlay_composition_unref(composition);
+         gst_video_overlay_rectangle_unref(rectangle);
+       }},
+      {"region",
+       [](auto* frame, auto* other) {
+         gst_video_region_of_interest_meta_add_param(
+             gst_buffer_add_video_region_of_interest_meta(frame, "face", 0, 0, 4, 4),
+             gst_structure_new("crop", "picture", GST_TYPE_BUFFER, other, nullptr));
+       }},
+      {"custom", [](auto* frame, auto* other) {
+         const auto sample = adopt(gst_sample_new(other, nullptr, nullptr, nullptr));
+         gst_structure_set(add_custom_meta(frame), "raw", GST_TYPE_SAMPLE, sample.get(), nullptr);
+       }}};
+  g_object_set(harness->element, "gop", 8, nullptr);
+  push(1);
+  for (const auto& [name, attach] : ways) {
+    const auto other = adopt(gst_buffer_new_allocate(nullptr, 64, nullptr));
+    GstBuffer* frame = raw_buffer(scene_frames(kSize, 1)[0], kSize, pushed++);
+    attach(frame, other.get());
+    ASSERT_FALSE(gst_buffer_is_writable(other.get())) << name;
+    ASSERT_EQ(gst_harness_push(harness.get(), frame), GST_FLOW_OK);
+    EXPECT_TRUE(gst_buffer_is_writable(other.get())) << name;
+  }
+  EXPECT_EQ(pull_all(), "0* ");  // The others are still held.
+}
+
+TEST_F(WzEnc, PassesOnMetasThatHoldNoBuffer) {
+  GstBuffer* frame = raw_buffer(scene_frames(kSize, 1)[0], kSize, 0);
+  gst_structure_set(add_custom_meta(frame), "exposure", G_TYPE_INT, 20, nullptr);
+  gst_buffer_add_video_region_of_interest_meta(frame, "face", 0, 0, 4, 4);
+  const auto message = adopt(gst_harness_push_and_pull(harness.get(), frame));
+  EXPECT_NE(gst_buffer_get_custom_meta(message.get(), kCustomMeta), nullptr);
+  EXPECT_NE(gst_buffer_get_video_region_of_interest_meta(message.get()), nullptr);
 }
 
 TEST_F(WzEnc, HonoursStridesAndOffsets) {

@@ -1,4 +1,4 @@
-#include "camera/burst.h"
+#include "camera/wzenc/burst.h"
 
 #include <utility>
 

@@ -6,12 +6,14 @@
 #include <gst/video/gstvideoencoder.h>
 
 #include <atomic>
-#include <map>
 #include <optional>
-#include <string>
 
-#include "camera/burst.h"
 #include "camera/feedback_server.h"
+#include "camera/wzenc/burst.h"
+#include "camera/wzenc/counters.h"
+#include "camera/wzenc/event_order.h"
+#include "camera/wzenc/held_frames.h"
+#include "camera/wzenc/input_timing.h"
 #include "common/element.h"
 #include "common/locked.h"
 #include "common/report.h"
@@ -39,37 +41,20 @@ class WzEnc
   [[nodiscard]] GstStructure* stats() const;
 
  private:
-  struct Counters {
-    uint64_t key_frames = 0;
-    uint64_t idr_frames = 0;
-    uint64_t wz_frames = 0;
-    uint64_t anchor_frames = 0;
-    uint64_t fallback_frames = 0;
-    FallbackReason fallback = FallbackReason::kNone;  // Of the last group.
-    uint64_t repaired_blocks = 0;
-    uint64_t dropped_frames = 0;
-    uint64_t qp = 0;  // Of the last key frame or anchor.
-    uint64_t key_bytes = 0;
-    uint64_t header_bytes = 0;
-    uint64_t blocks = 0;
-    uint64_t active_blocks = 0;
-  };
   // All that a flush forgets.
   struct Stream {
     explicit Stream(uint16_t epoch) : encoder(epoch) {}
 
     Encoder encoder;
     std::optional<StreamFormat> format;
-    std::map<int64_t, Ref<GstVideoCodecFrame>> held;  // By the encoder's number.
-    int64_t next_number = 0;
-    bool live = false;
+    HeldFrames held;
+    InputTiming timing;
     Link link = Link::kNone;
     bool after_break = false;  // The next frame does not follow on from the last.
-    std::optional<Time> pacing_origin;
-    std::optional<Duration> last_running;
-    Duration last_interval{};
     Reporter reporter;
   };
+
+  static void add_properties(Properties<WzEnc>& properties);
 
   GstStateChangeReturn change_state(GstStateChange transition);
   bool stop();
@@ -83,15 +68,12 @@ class WzEnc
   bool src_query(GstQuery* query);
 
   GstFlowReturn configure(Stream& stream, const StreamFormat& format);
+  void report_latency(const StreamFormat& format);
   void find_neighbours(Stream& stream);
-  bool wait_for_turn(Stream& stream, Duration running);
-  [[nodiscard]] std::optional<WallTime> when_captured(const Stream& stream, GstBuffer* buffer,
-                                                      Duration running) const;
-  [[nodiscard]] bool would_overstay(const Stream& stream, Duration running) const;
+  bool wait_for_turn(Stream& stream, Duration running, Fraction frame_rate);
   GstFlowReturn close_group();
   GstFlowReturn send(Stream& stream, EncodedFrames frames);
   GstFlowReturn finish_frame(Stream& stream, const EncodedFrame& encoded);
-  bool must_keep_its_place(GstEvent* event);
 
   Ref<GstVideoCodecState> input_;
   std::optional<Stream> stream_;
@@ -99,9 +81,9 @@ class WzEnc
   Burst burst_;
   std::atomic<bool> neighbours_changed_ = false;
   std::atomic<bool> resumed_ = false;
-  std::string last_tags_;
+  EventOrder event_order_;
   uint16_t next_epoch_;
-  Locked<Counters> counters_;
+  Locked<EncoderCounters> counters_;
 };
 
 }  // namespace wz::gst
