@@ -112,9 +112,11 @@ void IceLink::follow_answers(const std::optional<IceDescription>& answer) {
   } else if (is_mine && answer != remote_) {
     begin_attempt();
   } else if (remote_ && attempt_->failed()) {
-    if (consent_.allows_another_check(Clock::now()) && attempt_->check_again()) return;
+    const bool forgiven = consent_.change(
+        [](ConsentGrace& grace) { return grace.allows_another_check(Clock::now()); });
+    if (forgiven && attempt_->check_again()) return;
     warn_once(
-        consent_.ever_heard()
+        consent_.get().ever_heard()
             ? "the decoder no longer answers, so no video is sent until it answers a new offer"
             : "ICE found no path to the decoder: behind two NATs, set stun-server or turn-server");
     begin_attempt();
@@ -125,7 +127,7 @@ void IceLink::end_attempt() {
   const std::lock_guard lock(attempt_mutex_);
   attempt_.reset();
   published_ = remote_ = std::nullopt;
-  consent_ = {};
+  consent_.set({});
 }
 
 void IceLink::begin_attempt() {
@@ -152,8 +154,11 @@ void IceLink::publish() {
   published_ = std::move(own);
 }
 
+void IceLink::note_sign_of_life() {
+  consent_.change([](ConsentGrace& grace) { grace.note_heard(Clock::now()); });
+}
+
 void IceLink::note_datagram(ByteSpan bytes) {
-  consent_.note_heard(Clock::now());
   const std::lock_guard lock(inbox_mutex_);
   if (inbox_.size() < kMostWaiting) inbox_.push_back(copy_of(bytes));
   inbox_changed_.notify_one();

@@ -7,6 +7,7 @@
 #include <mutex>
 #include <thread>
 
+#include "common/locked.h"
 #include "ice/attempt.h"
 #include "ice/consent_grace.h"
 #include "net/link.h"
@@ -26,6 +27,7 @@ class IceLink final : public DatagramLink {
 
   void send(std::span<const ByteSpan> datagrams, GSocketAddress* to) override;
   [[nodiscard]] std::optional<Datagram> receive() override;
+  void note_sign_of_life() override;
   void set_interrupted(bool interrupted) override;
   [[nodiscard]] int header_size() const override { return 28; }
 
@@ -51,9 +53,10 @@ class IceLink final : public DatagramLink {
   // The link's own thread's.
   std::optional<IceDescription> published_;
   std::optional<IceDescription> remote_;  // That of the present attempt's peer.
-  ConsentGrace consent_;
   Time next_try_;
   std::vector<std::string> warnings_;
+
+  Locked<ConsentGrace> consent_;
 
   std::mutex attempt_mutex_;  // Held to change the attempt, and to use it from other threads.
   std::optional<IceAttempt> attempt_;

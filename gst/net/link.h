@@ -30,6 +30,8 @@ class DatagramLink {
   virtual void send(std::span<const ByteSpan> datagrams, GSocketAddress* to) = 0;
   /// Waits for the next. Nothing while the link is interrupted.
   [[nodiscard]] virtual std::optional<Datagram> receive() = 0;
+  /// The last datagram was RTCP, and has passed SRTP's check if there is a key.
+  virtual void note_sign_of_life() {}
   /// At a camera, an interruption is for good.
   virtual void set_interrupted(bool interrupted) = 0;
 

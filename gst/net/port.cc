@@ -55,7 +55,11 @@ void Port::restart() {
 }
 
 std::optional<Datagram> Port::receive() {
-  if (!keys_) return link_->receive();
+  if (!keys_) {
+    std::optional<Datagram> datagram = link_->receive();
+    if (datagram && is_rtcp(datagram->bytes)) link_->note_sign_of_life();
+    return datagram;
+  }
   while (true) {
     if (std::optional<Datagram> trusted = guard_.take()) return trusted;
     std::optional<Datagram> datagram = link_->receive();
@@ -103,6 +107,7 @@ std::optional<Datagram> Port::open_rtcp(Keys& keys, Datagram datagram) {
     return std::nullopt;
   }
   any_accepted_ = true;
+  link_->note_sign_of_life();
   const std::optional<LivenessMessage> message = parse_liveness(datagram.bytes);
   if (!message) return datagram;
   if (!at_camera_) {

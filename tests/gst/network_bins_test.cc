@@ -282,14 +282,16 @@ TEST(Ice, ALapseOfConsentIsForgivenOnlyWhileTheDecoderIsHeard) {
   EXPECT_TRUE(left.allows_another_check(Time(104s)));
   EXPECT_FALSE(left.allows_another_check(Time(114s)));
 
-  for (const Duration between_lapses : {Duration(16s), Duration(25s)}) {
+  for (const Duration between_lapses : {10s, 16s, 25s, 30s, 36s, 60s}) {
     gst::ConsentGrace grace;
     int forgiven = 0;
     for (Time now; forgiven < 10; now += between_lapses, ++forgiven) {
       grace.note_heard(now);
       if (!grace.allows_another_check(now)) break;
     }
-    EXPECT_EQ(forgiven, between_lapses == 16s ? 3 : 10);
+    // With no answer, libnice lapses after 10 to 16 s, or from 0.1.22 after 30 to 36 s.
+    const bool answered = between_lapses == 25s || between_lapses == 60s;
+    EXPECT_EQ(forgiven, answered ? 10 : 3) << between_lapses / 1s << " s";
   }
 }
 

@@ -151,11 +151,13 @@ class Ports : public testing::Test {
       in.pop_front();
       return datagram;
     }
+    void note_sign_of_life() override { ++signs_of_life; }
     void set_interrupted(bool /*interrupted*/) override {}
     [[nodiscard]] int header_size() const override { return 0; }
 
     std::deque<Bytes> in;
     std::vector<Bytes> out;
+    int signs_of_life = 0;
   };
   struct End {
     Wire* wire;
@@ -196,6 +198,17 @@ class Ports : public testing::Test {
   End first = open(Traffic::kFeedback);
   std::vector<Bytes> recording;
 };
+
+TEST_F(Ports, OnlyFeedbackThatPassesTheCheckIsASignOfLife) {
+  EXPECT_EQ(deliver(film({1}), first), Numbers{1});
+  const Bytes challenge = first.wire->out.at(0);
+  Bytes damaged = challenge;
+  damaged.back() ^= 1;
+  EXPECT_EQ(deliver({damaged, Bytes(60, 0x80), Bytes(1)}, camera), Numbers());
+  EXPECT_EQ(camera.wire->signs_of_life, 0);
+  EXPECT_EQ(deliver({challenge, challenge}, camera), Numbers());
+  EXPECT_EQ(camera.wire->signs_of_life, 1) << "a replay does not count";
+}
 
 TEST_F(Ports, ARestartedDecoderRefusesARecordingAndTakesItsCameraBack) {
   EXPECT_EQ(deliver(film({1}), first), Numbers{1});
