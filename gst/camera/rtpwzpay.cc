@@ -3,7 +3,9 @@
 #include <gst/rtp/gstrtcpbuffer.h>
 #include <gst/rtp/gstrtpbuffer.h>
 
+#include <algorithm>
 #include <array>
+#include <iterator>
 
 #include "common/pads.h"
 #include "common/stream.h"
@@ -276,6 +278,10 @@ GstFlowReturn RtpWzPay::feedback_chain(GstPad* /*pad*/, GstBuffer* buffer) {
   // Only a decoder that sends regular reports is known to take them on its RTP port.
   const std::optional<SenderReport> report =
       feedback.reception ? take_sender_report(now) : std::nullopt;
+  Messages for_encoder;
+  for (const Bytes& message : feedback.messages)
+    std::ranges::move(decoders_.rename(message, feedback.sender_ssrc),
+                      std::back_inserter(for_encoder));
   lock.unlock();
 
   if (feedback.empty()) GST_DEBUG_OBJECT(element(), "a packet held no feedback about this stream");
@@ -291,7 +297,7 @@ GstFlowReturn RtpWzPay::feedback_chain(GstPad* /*pad*/, GstBuffer* buffer) {
     gst_pad_push_event(parent()->sinkpad,
                        gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
   }
-  for (const Bytes& message : feedback.messages) {
+  for (const Bytes& message : for_encoder) {
     gst_pad_push_event(parent()->sinkpad,
                        new_feedback_event(message, settings.get().answer_at_once));
   }

@@ -16,6 +16,7 @@
 #include "common/locked.h"
 #include "common/mapped_bytes.h"
 #include "common/rtp.h"
+#include "wz/transport/decoder_ids.h"
 #include "wz/transport/sender.h"
 
 namespace wz::gst {
@@ -75,6 +76,7 @@ class RtpWzPay : public Element<RtpWzPay, GstRTPBasePayload, GstRTPBasePayloadCl
 
   mutable std::mutex mutex_;
   Sender sender_{0};
+  RemoteDecoders decoders_;
   std::deque<Ref<GstBuffer>> kept_;  // Those that the sender may want again.
   uint16_t last_kept_ = 0;           // The sequence number of the last.
   Counters counters_;

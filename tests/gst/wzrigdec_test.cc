@@ -108,6 +108,15 @@ TEST(WzRigDec, CamerasJoinAndLeaveWhileItPlays) {
   EXPECT_EQ(total(pipeline, "sink_1", "dropped-frames"), 0U);
 }
 
+TEST(WzRigDec, ACameraGoesOnDecodingWhileItsSinkKeepsToASlowerBranch) {
+  Pipeline pipeline("wzrigdec name=rig latency=300" + camera("center", 0, "is-live=true") +
+                    " rig.src_0 ! fakesink sync=true async=false");
+  gst_pipeline_set_latency(GST_PIPELINE(pipeline.get()), 600 * GST_SECOND);
+  ASSERT_TRUE(pipeline.set_state(GST_STATE_PLAYING));
+  // The sink holds the first picture throughout. The camera's own latency covers 9 more.
+  EXPECT_TRUE(Pipeline::wait_until([&] { return total(pipeline, "sink_0", "key-frames") > 12; }));
+}
+
 TEST(WzRigDec, ANinthCameraIsRefusedAndToldWhy) {
   Pipeline pipeline("wzrigdec name=rig fakesrc num-buffers=0 ! fakesink");
   ASSERT_TRUE(pipeline.set_state(GST_STATE_READY));

@@ -57,6 +57,15 @@ class LatencyPlan {
     return group_delay(cadence.gop, cadence.frame_rate);
   }
 
+  /// How many finished pictures may be waiting for their time. Sinks keep to the latency of the
+  /// pipeline's slowest branch, such as a rig's slowest camera. A decoder without room for that
+  /// long would stand still, and miss its own deadlines.
+  [[nodiscard]] size_t pictures_waiting(Duration pipeline_latency) const {
+    const Duration interval = frame_interval(cadence.frame_rate);
+    return std::max((camera_delay() + allowance()) / interval,
+                    std::min(pipeline_latency / interval, kMostPicturesForOthers));
+  }
+
  private:
   [[nodiscard]] Duration on_quick_link() const {
     return kBase + (cameras > 1 ? kForNeighbours : Duration()) + levels() * per_level_.get();
@@ -70,6 +79,8 @@ class LatencyPlan {
   static constexpr std::chrono::milliseconds kBase{30};
   // For a neighbour to finish first, and for the dearer prediction from its pictures.
   static constexpr Duration kForNeighbours = std::chrono::milliseconds(25);
+  // Enough at 30 frames a second beside a camera that takes one a second, in groups of 8.
+  static constexpr int64_t kMostPicturesForOthers = 256;
   static constexpr int kRoundsPerLevel = 3;
   static constexpr std::chrono::milliseconds kMostForRounds{50};
   static constexpr std::chrono::milliseconds kLongestRoundTrip{200};

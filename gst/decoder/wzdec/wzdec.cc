@@ -24,12 +24,6 @@ constexpr size_t kMostHeldEvents = 4096;
 constexpr int kColdFrames = kMaxGop + 1;
 constexpr Duration kWarmUp = 100ms;
 
-// Decoders in one process may share an encoder, and must not share an id.
-uint8_t next_decoder_id() {
-  static std::atomic<uint8_t> next = 0;
-  return next++;
-}
-
 bool accepts_grey(GstPad* source) {
   const auto grey = adopt(gst_caps_from_string("video/x-raw, format=GRAY8"));
   return !gst_caps_is_empty(adopt(gst_pad_peer_query_caps(source, grey.get())).get());
@@ -95,7 +89,6 @@ void WzDec::class_init(GstVideoDecoderClass* klass, Properties<WzDec>& propertie
 
 WzDec::WzDec(GstVideoDecoder* decoder)
     : Element(decoder),
-      id_(next_decoder_id()),
       output_task_(decoder->srcpad, [this] { return output_next(); }),
       base_chain_(GST_PAD_CHAINFUNC(decoder->sinkpad)),
       held_events_(decoder) {
@@ -155,8 +148,8 @@ void WzDec::replace_worker() {
     flow_ = GST_FLOW_ERROR;
     GST_ELEMENT_ERROR(element(), STREAM, DECODE, ("%s", error.what()), (nullptr));
   };
-  worker_.set(std::make_shared<DecodeWorker>(id_, DecodeWorker::Callbacks{send_feedback, failed},
-                                             join_rig_));
+  worker_.set(std::make_shared<DecodeWorker>(
+      id_.get(), DecodeWorker::Callbacks{send_feedback, failed}, join_rig_));
   settings_changed();
   streaming_ = false;
   flow_ = downstream_flow_ = GST_FLOW_OK;
@@ -226,7 +219,7 @@ void WzDec::update_latency(DecodeWorker& worker) {
   plan_.requested = std::chrono::milliseconds(settings.get().latency_ms);
   const Duration total = plan_.camera_delay() + plan_.allowance();
   worker.set_output_limit(upstream_latency_
-                              ? kSpareOutput + total / frame_interval(plan_.cadence.frame_rate)
+                              ? kSpareOutput + plan_.pictures_waiting(pipeline_latency_)
                           : join_rig_ ? kSpareOutputInRig
                                       : kSpareOutput);
   // Announcing it brings a latency event, which makes it stale again; so only a change is told.
@@ -411,7 +404,12 @@ bool WzDec::src_event(GstEvent* event) {
     gst_event_unref(event);
     return false;
   }
-  if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY) latency_stale_ = true;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY) {
+    GstClockTime latency = 0;
+    gst_event_parse_latency(event, &latency);
+    pipeline_latency_ = Duration(latency);
+    latency_stale_ = true;
+  }
   if (GST_EVENT_TYPE(event) == GST_EVENT_RECONFIGURE) downstream_flow_ = GST_FLOW_OK;
   if (const auto worker = worker_.get(); worker && GST_EVENT_TYPE(event) == GST_EVENT_QOS) {
     GstClockTimeDiff lateness = 0;

@@ -17,6 +17,7 @@
 #include "decoder/wzdec/decode_worker.h"
 #include "decoder/wzdec/held_events.h"
 #include "decoder/wzdec/latency_plan.h"
+#include "wz/transport/decoder_ids.h"
 
 namespace wz::gst {
 
@@ -108,7 +109,7 @@ class WzDec
   void report(Duration timestamp);
   void set_output_format(const StreamFormat& format);
 
-  uint8_t id_;
+  DecoderId id_{DecoderId::Kind::kLocal};
   DecodeWorker::JoinRig join_rig_;
   std::atomic<int> rig_size_ = 1;
   Locked<std::shared_ptr<DecodeWorker>> worker_;
@@ -130,6 +131,7 @@ class WzDec
   std::optional<Duration> upstream_latency_;  // Absent for a file.
   std::atomic<bool> latency_stale_ = true;
   std::atomic<Duration> total_latency_{};
+  std::atomic<Duration> pipeline_latency_{};
 
   // The output task's.
   std::optional<StreamFormat> output_format_;

@@ -1,5 +1,6 @@
 transport_sources = files(
   'congestion_control.cc',
+  'decoder_ids.cc',
   'playout_clock.cc',
   'receiver.cc',
   'receiver_report.cc',
