@@ -32,6 +32,7 @@ Frame planes_of(const GstVideoFrame& mapped) {
     frame.data[p] = static_cast<uint8_t*>(mapped.data[p]);
     frame.stride[p] = mapped.info.stride[p];
   }
+  frame.interlaced = GST_VIDEO_FRAME_IS_INTERLACED(&mapped);
   return frame;
 }
 

@@ -5,6 +5,7 @@
 #include "wz/decoder/restore/wiener_weights.h"
 #include "wz/picture/block_change.h"
 #include "wz/picture/block_distance.h"
+#include "wz/picture/raw_frame.h"
 #include "wz/picture/resample.h"
 #include "wz/transform/bit_planes.h"
 #include "wz/transform/dct.h"
@@ -115,6 +116,18 @@ void resampling(benchmark::State& state) {
   compare(state, with(wz::resample), with(reference::resample));
 }
 
+void conversion(benchmark::State& state, PixelLayout layout) {
+  constexpr ptrdiff_t kStride = ptrdiff_t{2} * kSize.width;
+  const Bytes samples(kStride * kSize.height, 100);
+  const RawFrame frame{layout, kSize, {samples.data(), samples.data()}, {kStride, kStride}};
+  Picture picture(kSize);
+  compare(
+      state, [&] { import_frame(frame, picture); },
+      [&] { reference::import_frame(frame, picture); });
+}
+
+BENCHMARK_CAPTURE(conversion, yuy2, PixelLayout::kYuy2)->Apply(paired);
+BENCHMARK_CAPTURE(conversion, nv12, PixelLayout::kNv12)->Apply(paired);
 BENCHMARK(forward_transform)->Apply(paired);
 BENCHMARK(inverse_transform)->Apply(paired);
 BENCHMARK(forward_transform_8x8)->Apply(paired);

@@ -218,6 +218,29 @@ TEST(WzEncInAPipeline, ASizeBeyondTheLimitsIsAnErrorThatNamesThem) {
   }
 }
 
+TEST(WzEncInAPipeline, TheFieldsOfInterlacedPackedVideoKeepTheirOwnColours) {
+  for (const std::string format : {"YUY2", "UYVY"}) {
+    Pipeline pipeline("videotestsrc name=camera num-buffers=5 ! " +
+                      raw_caps(kSize, format.c_str()) +
+                      ",interlace-mode=interleaved ! wzenc qp=15 ! wzdec name=out ! fakesink");
+    // All samples are 80 in the top field, and 170 in the bottom one.
+    pipeline.probe("camera", GST_PAD_PROBE_TYPE_BUFFER, [](GstPadProbeInfo* info) {
+      constexpr gsize kRow = gsize{2} * kSize.width;
+      for (int y = 0; y < kSize.height; ++y)
+        gst_buffer_memset(GST_PAD_PROBE_INFO_BUFFER(info), y * kRow, y % 2 == 0 ? 80 : 170, kRow);
+      return GST_PAD_PROBE_OK;
+    });
+    ASSERT_EQ(pipeline.run(), "");
+    ASSERT_EQ(pipeline.frame_count("out"), 5U);
+    for (const Frame& frame : pipeline.frames("out")) {
+      for (const int plane : {1, 2}) {
+        EXPECT_NEAR(*frame.picture[plane].at(20, 20), 80, 6) << format;
+        EXPECT_NEAR(*frame.picture[plane].at(20, 21), 170, 6) << format;
+      }
+    }
+  }
+}
+
 TEST(WzEncInAPipeline, AFileWithNoDecoderRunsToItsEnd) {
   Pipeline pipeline("multiviewtestsrc num-buffers=200 ! " + raw_caps(kSize) +
                     " ! wzenc name=enc ! fakesink");

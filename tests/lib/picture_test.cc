@@ -138,6 +138,55 @@ TEST(RawFrame, UyvyIsYuy2WithEachPairOfBytesSwapped) {
   EXPECT_EQ(psnr(found, expected), 99);
 }
 
+TEST_P(PictureKernel, ImportMatchesTheReference) {
+  Random random(10);
+  for (int trial = 0; trial < 200; ++trial) {
+    const Size size{16 + static_cast<int>(random.below(300)),
+                    1 + static_cast<int>(random.below(20))};
+    const PixelLayout layout =
+        std::array{PixelLayout::kNv12, PixelLayout::kYuy2, PixelLayout::kUyvy}[trial % 3];
+    // The rows are as short as they may be, so that a sanitizer sees any read beyond them.
+    const ptrdiff_t stride =
+        ptrdiff_t{layout == PixelLayout::kNv12 ? 2 : 4} * ((size.width + 1) / 2);
+    Bytes samples(size.height * stride);
+    for (uint8_t& sample : samples) sample = random.below(256);
+    const RawFrame frame{layout,
+                         size,
+                         {samples.data(), &samples[size.height / 2 * stride]},
+                         {stride, stride},
+                         trial % 2 == 0};
+    Picture found(size);
+    Picture expected(size);
+    import_frame(frame, found);
+    reference::import_frame(frame, expected);
+    ASSERT_EQ(psnr(found, expected), 99) << "trial " << trial;
+  }
+}
+
+TEST(RawFrame, InterlacedYuy2KeepsTheColourOfEachField) {
+  constexpr int kWidth = 70;
+  constexpr ptrdiff_t kStride = ptrdiff_t{2} * kWidth;
+  for (const int height : {16, 17, 18, 19}) {
+    // Luma is the row's number. U tells the fields apart, and V rises down the frame.
+    Bytes samples;
+    for (int y = 0; y < height; ++y) {
+      for (int x = 0; x < kWidth; ++x) {
+        samples.push_back(y);
+        samples.push_back(x % 2 == 0 ? 40 + y % 2 * 160 : 10 * y);
+      }
+    }
+    Picture picture({kWidth, height});
+    import_frame({PixelLayout::kYuy2, {kWidth, height}, {samples.data()}, {kStride}, true},
+                 picture);
+    for (const int x : {0, kWidth / 2 - 1}) {
+      for (int y = 0; y < height; ++y) EXPECT_EQ(*picture[0].at(2 * x, y), y);
+      for (int y = 0; y < (height + 1) / 2; ++y) EXPECT_EQ(*picture[1].at(x, y), 40 + y % 2 * 160);
+      EXPECT_EQ(*picture[2].at(x, 2), 50);  // Rows 4 and 6.
+      EXPECT_EQ(*picture[2].at(x, 3), 60);  // Rows 5 and 7.
+    }
+  }
+}
+
 TEST(RawFrame, Nv12ChromaIsTakenApart) {
   const Bytes luma(256, 50);
   Bytes pairs(128, 90);
