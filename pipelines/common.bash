@@ -19,6 +19,8 @@ set -euo pipefail
 vga=width=640,height=480
 [[ -n $SOURCE ]] || : "${MODE:="video/x-raw,format={I420,NV12,YUY2,UYVY},$vga;video/x-raw,$vga;image/jpeg,$vga"}"
 : "${MODE:=video/x-raw}"
+# With no filter before decodebin, GStreamer 1.26's v4l2src chooses DMA buffers, which cannot be linked.
+[[ -n $SOURCE || $MODE != ANY ]] || MODE='video/x-raw;image/jpeg;video/x-h264'
 
 # videoconvert asks the source for a format that wzenc reads, and then does nothing. decodebin would
 # hide that wish from the source, so raw modes go without it.
@@ -26,6 +28,10 @@ to_raw=(! "$MODE" ! decodebin ! videoconvert)
 [[ ${MODE//video\/x-raw/} == */* || $MODE == ANY ]] || to_raw=(! "$MODE" ! videoconvert)
 capture=(v4l2src "device=$DEVICE")
 [[ -z $SOURCE ]] || read -r -a capture <<<"${SOURCE//$'\n'/ }"
+# libcamerasrc ignores that wish, and takes the first format allowed. On a Raspberry Pi 5 that is grey.
+if [[ ${capture[0]} == libcamerasrc && $SOURCE != *!* && $MODE == video/x-raw* && $MODE != *format=* ]]; then
+  capture+=(! capsfilter 'caps=video/x-raw,format={I420,NV12,YUY2,UYVY}')
+fi
 # shellcheck disable=SC2034 # The scripts use these.
 {
   capture+=("${to_raw[@]}")

@@ -169,6 +169,19 @@ if get_option('b_sanitize') == 'none'
     override_options: quick_to_compile,
   )
   test('v4l2', v4l2_tests, protocol: 'gtest', kwargs: in_real_time)
+  emulated_cameras = shared_module(
+    'emulated-cameras',
+    files('support/emulated_camera.cc', 'support/preloaded_cameras.cc'),
+    dependencies: wz_common,
+    override_options: quick_to_compile,
+  )
+  if rtsp_server.found()
+    test(
+      'camera_lines',
+      find_program('pipelines/camera_lines'),
+      kwargs: in_real_time + {'depends': in_real_time['depends'] + emulated_cameras},
+    )
+  endif
 endif
 
 subdir('fuzz')

@@ -10,8 +10,8 @@ namespace {
 
 constexpr Size kSize{320, 180};
 constexpr double kGoodPsnr = 30;
-constexpr const char* kCodec =
-    " ! decodebin ! videoconvert ! wzenc name=enc ! wzdec name=out latency=1500 ! fakesink";
+const std::string kToRaw = " ! video/x-raw;image/jpeg ! decodebin ! videoconvert";
+const std::string kCodec = kToRaw + " ! wzenc name=enc ! wzdec name=out latency=1500 ! fakesink";
 
 std::vector<Bytes> as_yuy2(const std::vector<Picture>& pictures, Size size, int stride) {
   std::vector<Bytes> frames;
@@ -84,9 +84,14 @@ TEST(V4l2, ACameraWithOnlyYuy2) {
 }
 
 TEST(V4l2, PaddedStridesAndAWidthThatIsNoMultipleOfFour) {
-  for (const auto& [size, stride] : {std::pair{Size{1456, 1088}, 1472}, {Size{322, 182}, 322}}) {
+  // The v4l2src of GStreamer 1.26.6 mislabels I420 rows that are shorter than its own would be.
+  const int tightest =
+      std::string(adopt(gst_version_string()).get()) < "GStreamer 1.26" ? 322 : 328;
+  for (const auto& [size, stride] :
+       {std::pair{Size{1456, 1088}, 1472}, {Size{322, 182}, tightest}}) {
     const std::vector<Picture> pictures = scene_frames(size, 6);
     for (const bool planar : {true, false}) {
+      SCOPED_TRACE(testing::Message() << size.width << (planar ? " I420" : " YUY2"));
       const EmulatedCamera camera({.format = planar ? V4L2_PIX_FMT_YUV420 : V4L2_PIX_FMT_YUYV,
                                    .size = size,
                                    .stride = planar ? stride : 2 * stride,
@@ -98,6 +103,23 @@ TEST(V4l2, PaddedStridesAndAWidthThatIsNoMultipleOfFour) {
       expect_shown(pipeline, pictures, size);
     }
   }
+}
+
+// In GStreamer 1.26, videorate's copy of a buffer has the original as its parent.
+TEST(V4l2, APoolOfFourBuffersLastsThroughVideorateAndAGroupOfEight) {
+  Pipeline pipeline("videotestsrc name=camera num-buffers=25 pattern=ball ! " + raw_caps(kSize) +
+                    " ! videorate name=in ! wzenc gop=8 ! wzdec name=out ! fakesink");
+  // As libcamerasrc does, this source waits for a buffer to return, where v4l2src might copy.
+  const auto answered =
+      static_cast<GstPadProbeType>(GST_PAD_PROBE_TYPE_QUERY_DOWNSTREAM | GST_PAD_PROBE_TYPE_PULL);
+  pipeline.probe("camera", answered, [](GstPadProbeInfo* info) {
+    GstQuery* query = GST_PAD_PROBE_INFO_QUERY(info);
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ALLOCATION)
+      gst_query_set_nth_allocation_pool(query, 0, nullptr, 0, 4, 4);
+    return GST_PAD_PROBE_OK;
+  });
+  ASSERT_EQ(pipeline.run(), "");
+  EXPECT_GT(worst_psnr(pipeline.frames("in"), pipeline.frames("out")), kGoodPsnr);
 }
 
 TEST(V4l2, ACameraWithOnlyMjpegAndACorruptFrameNowAndThen) {
@@ -116,12 +138,13 @@ TEST(V4l2, ACameraWithOnlyMjpegAndACorruptFrameNowAndThen) {
 TEST(V4l2, WhereFramesComeSlowerThanStatedNoneWaitsLongerThanTheLatency) {
   const std::vector<Picture> pictures = scene_frames(kSize, 13);
   for (const std::optional<int> stated : {std::optional(30), std::optional<int>()}) {
+    SCOPED_TRACE(stated.value_or(0));
     EmulatedCamera::Model model = webcam(pictures);
     model.stated_rate = stated;
     model.real_rate = 15;
     const EmulatedCamera camera(std::move(model));
     Pipeline pipeline(source(camera, pictures.size()) +
-                      (stated ? "" : " ! video/x-raw,framerate=0/1") + kCodec);
+                      (stated ? "" : " ! capsfilter caps=video/x-raw,framerate=0/1") + kCodec);
     expect_shown(pipeline, pictures, kSize);
     EXPECT_EQ(pipeline.frames("out").at(0).info.fps_n, stated.value_or(0));
     // Three frames would wait 200 ms, where 100 were promised.
@@ -136,18 +159,17 @@ TEST(V4l2, AnUnpluggedCameraEndsItsPipelineAndTheDecoderWaitsForTheNext) {
   ASSERT_TRUE(receiver.set_state(GST_STATE_PLAYING));
   guint port = 0;
   g_object_get(receiver["net"], "port", &port, nullptr);
-  const std::string line =
-      "v4l2src device=" + camera.path() +
-      " ! decodebin ! videoconvert ! wzenc ! wzrtpsink port=" + std::to_string(port);
+  const std::string line = "v4l2src device=" + camera.path() + kToRaw +
+                           " ! wzenc ! wzrtpsink port=" + std::to_string(port);
   for (int run = 1; run <= 2; ++run) {
-    EmulatedCamera::set_plugged_in(true);
+    camera.set_plugged_in(true);
     Pipeline sender(line);
     ASSERT_TRUE(sender.set_state(GST_STATE_PLAYING));
     ASSERT_TRUE(
         Pipeline::wait_until([&] { return receiver.stat("net", "senders") == uint64_t(run); }));
     const size_t before = receiver.frame_count("out");
     ASSERT_TRUE(Pipeline::wait_until([&] { return receiver.frame_count("out") > before + 12; }));
-    EmulatedCamera::set_plugged_in(false);
+    camera.set_plugged_in(false);
     EXPECT_NE(sender.run(), "");
   }
 }

@@ -11,18 +11,16 @@
 #include <cstdarg>
 #include <cstring>
 #include <deque>
+#include <map>
 #include <mutex>
 #include <set>
 
 namespace wz::test {
 namespace {
 
-constexpr uint32_t kMostBuffers = 8;
-
 // A timer stands for the device, so that it can be polled. A memory file holds its buffers.
 struct Driver {
   EmulatedCamera::Model model;
-  std::string path;
   uint32_t buffer_size = 0;
   int memory = memfd_create("camera", MFD_CLOEXEC);
   std::set<int> descriptors = {};
@@ -40,7 +38,12 @@ struct Driver {
 };
 
 std::recursive_mutex mutex;
-Driver* driver = nullptr;
+
+// By path. It is never destroyed, as files are closed until the process ends.
+std::map<std::string, Driver, std::less<>>& drivers() {
+  static auto& all = *new std::map<std::string, Driver, std::less<>>;
+  return all;
+}
 
 void Driver::describe(v4l2_buffer& buffer) const {
   buffer.length = buffer_size;
@@ -59,8 +62,9 @@ int Driver::dequeue(int descriptor, v4l2_buffer& buffer) {
   buffer.bytesused =
       static_cast<uint32_t>(pwrite(memory, frame.data(), frame.size(), buffer.m.offset));
   buffer.sequence = sequence++;
-  const gint64 now = g_get_monotonic_time();
-  buffer.timestamp = {now / G_USEC_PER_SEC, now % G_USEC_PER_SEC};
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  buffer.timestamp = {now.tv_sec, now.tv_nsec / 1000};
   return 0;
 }
 
@@ -131,7 +135,7 @@ int Driver::control(int descriptor, uint32_t request, void* argument) {
     }
     case VIDIOC_REQBUFS: {
       auto& wanted = *static_cast<v4l2_requestbuffers*>(argument);
-      buffers = wanted.count = std::min(wanted.count, kMostBuffers);
+      buffers = wanted.count = std::min(wanted.count, model.most_buffers);
       return wanted.memory == V4L2_MEMORY_MMAP ? 0 : EINVAL;
     }
     case VIDIOC_QUERYBUF:
@@ -152,33 +156,34 @@ int Driver::control(int descriptor, uint32_t request, void* argument) {
   }
 }
 
-bool is_camera(int descriptor) {
-  return driver != nullptr && driver->descriptors.contains(descriptor);
+// Null for any other file.
+Driver* driver_of(int descriptor) {
+  for (auto& [path, driver] : drivers()) {
+    if (driver.descriptors.contains(descriptor)) return &driver;
+  }
+  return nullptr;
 }
 
 }  // namespace
 
-EmulatedCamera::EmulatedCamera(Model model) {
-  // v4l2src wants a character device.
-  std::filesystem::create_symlink("/dev/null", path());
+EmulatedCamera::EmulatedCamera(Model model, std::string path) : path_(std::move(path)) {
   const size_t largest = std::ranges::max(model.frames, {}, &Bytes::size).size();
   const std::lock_guard lock(mutex);
-  driver = new Driver{std::move(model), path(),
-                      static_cast<uint32_t>(round_up<size_t>(largest, 1 << 16))};
-  if (ftruncate(driver->memory, off_t{kMostBuffers} * driver->buffer_size) != 0)
+  const auto buffer_size = static_cast<uint32_t>(round_up<size_t>(largest, 1 << 16));
+  const Driver& driver =
+      drivers().emplace(path_, Driver{std::move(model), buffer_size}).first->second;
+  if (ftruncate(driver.memory, off_t{driver.model.most_buffers} * driver.buffer_size) != 0)
     throw Error("no memory for a camera");
 }
 
 EmulatedCamera::~EmulatedCamera() {
   const std::lock_guard lock(mutex);
-  close(driver->memory);
-  delete driver;
-  driver = nullptr;
+  close(drivers().extract(path_).mapped().memory);
 }
 
-void EmulatedCamera::set_plugged_in(bool plugged_in) {
+void EmulatedCamera::set_plugged_in(bool plugged_in) const {
   const std::lock_guard lock(mutex);
-  driver->plugged_in = plugged_in;
+  drivers().at(path_).plugged_in = plugged_in;
 }
 
 // The labels give these the C library's names without a clash of declarations.
@@ -197,13 +202,15 @@ int emulated_open(const char* path, int flags, ...) {
   const auto mode = va_arg(rest, mode_t);
   va_end(rest);
   std::unique_lock lock(mutex);
-  if (driver == nullptr || driver->path != path) {
+  const auto found = drivers().find(std::string_view(path));
+  if (found == drivers().end()) {
     lock.unlock();
     return static_cast<int>(syscall(SYS_openat, AT_FDCWD, path, flags, mode));
   }
+  Driver& driver = found->second;
   errno = ENODEV;
-  return driver->plugged_in
-             ? *driver->descriptors.insert(timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK)).first
+  return driver.plugged_in
+             ? *driver.descriptors.insert(timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK)).first
              : -1;
 }
 
@@ -213,8 +220,8 @@ int emulated_ioctl(int descriptor, unsigned long request, ...) {
   void* argument = va_arg(rest, void*);
   va_end(rest);
   const std::lock_guard lock(mutex);
-  if (!is_camera(descriptor))
-    return static_cast<int>(syscall(SYS_ioctl, descriptor, request, argument));
+  Driver* driver = driver_of(descriptor);
+  if (driver == nullptr) return static_cast<int>(syscall(SYS_ioctl, descriptor, request, argument));
   errno = driver->control(descriptor, static_cast<uint32_t>(request), argument);
   return errno == 0 ? 0 : -1;
 }
@@ -222,21 +229,21 @@ int emulated_ioctl(int descriptor, unsigned long request, ...) {
 void* emulated_mmap(void* address, size_t size, int access, int flags, int descriptor,
                     off_t offset) {
   const std::lock_guard lock(mutex);
+  const Driver* driver = driver_of(descriptor);
   return reinterpret_cast<void*>(syscall(SYS_mmap, address, size, access, flags,
-                                         is_camera(descriptor) ? driver->memory : descriptor,
-                                         offset));
+                                         driver != nullptr ? driver->memory : descriptor, offset));
 }
 
 int emulated_dup(int descriptor) {
   const std::lock_guard lock(mutex);
   const auto copy = static_cast<int>(syscall(SYS_dup, descriptor));
-  if (is_camera(descriptor)) driver->descriptors.insert(copy);
+  if (Driver* driver = driver_of(descriptor)) driver->descriptors.insert(copy);
   return copy;
 }
 
 int emulated_close(int descriptor) {
   const std::lock_guard lock(mutex);
-  if (driver != nullptr) driver->descriptors.erase(descriptor);
+  if (Driver* driver = driver_of(descriptor)) driver->descriptors.erase(descriptor);
   return static_cast<int>(syscall(SYS_close, descriptor));
 }
 

@@ -1,4 +1,4 @@
-// A V4L2 device for the stock v4l2src to open. The test program stands in for the C library's
+// A V4L2 device for the stock v4l2src to open. It stands in for the C library's
 // open, ioctl, mmap, dup and close, so it needs no kernel module.
 #pragma once
 
@@ -8,12 +8,11 @@
 #include <string>
 #include <vector>
 
-#include "support/scratch_folder.h"
+#include "wz/base/types.h"
 #include "wz/picture/grid.h"
 
 namespace wz::test {
 
-/// Only one exists at a time.
 class EmulatedCamera {
  public:
   struct Model {
@@ -22,19 +21,21 @@ class EmulatedCamera {
     int stride = 0;
     std::optional<int> stated_rate = 30;  ///< Frames a second, if the driver knows.
     int real_rate = 30;
+    uint32_t most_buffers = 8;
     std::vector<Bytes> frames = {};  ///< As the driver lays them out. They repeat.
   };
 
-  explicit EmulatedCamera(Model model);
+  /// It takes the place of the character device at `path`, as v4l2src will open nothing else.
+  explicit EmulatedCamera(Model model, std::string path = "/dev/full");
   ~EmulatedCamera();
   EmulatedCamera(const EmulatedCamera&) = delete;
   EmulatedCamera& operator=(const EmulatedCamera&) = delete;
 
-  [[nodiscard]] std::string path() const { return folder_.path("video0"); }
-  static void set_plugged_in(bool plugged_in);
+  [[nodiscard]] const std::string& path() const { return path_; }
+  void set_plugged_in(bool plugged_in) const;
 
  private:
-  ScratchFolder folder_;
+  std::string path_;
 };
 
 }  // namespace wz::test
