@@ -184,6 +184,8 @@ if get_option('b_sanitize') == 'none'
   endif
 endif
 
+shared_module('tsan-glib', 'support/tsan_glib.cc', dependencies: gstreamer, build_by_default: false)
+
 subdir('fuzz')
 
 google_benchmark = dependency('benchmark', required: get_option('tests'), include_type: 'system')
