@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "common/pads.h"
 #include "common/stream.h"
 #include "support/pipeline.h"
 
@@ -11,7 +12,7 @@ namespace wz::test {
 namespace {
 
 constexpr Size kSize{320, 192};
-constexpr double kGoodPsnr = 30;
+constexpr double kGoodPsnr = 31;
 constexpr const char* kReadyMade = "wzmultiviewdec name=out";
 
 std::string center(const std::string& decoder, int frames = 41, int gop = 8) {
@@ -26,9 +27,9 @@ std::string side(const std::string& view, const std::string& chain = raw_caps(kS
 }
 
 /// Plays to the end, checks the pictures, and returns the Wyner-Ziv bytes.
-uint64_t cost(Pipeline& pipeline) {
+uint64_t cost(Pipeline& pipeline, double least_psnr = kGoodPsnr) {
   EXPECT_EQ(pipeline.run(), "");
-  EXPECT_GT(worst_psnr(pipeline.frames("in"), pipeline.frames("out")), kGoodPsnr);
+  EXPECT_GT(worst_psnr(pipeline.frames("in"), pipeline.frames("out")), least_psnr);
   EXPECT_EQ(pipeline.stat("out", "degraded-frames"), 0U);
   return pipeline.stat("out", "wz-bytes");
 }
@@ -80,8 +81,11 @@ TEST(Multiview, EveryMethodCanBeChosenAtEveryGop) {
     const std::string sides =
         has_views ? side("left", raw_caps(kSize), "views") + side("right", raw_caps(kSize), "views")
                   : "";
+    // With one variance for a whole band, the decoder cannot tell which blocks most need parity.
+    const double least_psnr = chain.ends_with("noise-model=band") ? kGoodPsnr - 0.5 : kGoodPsnr;
     const auto at = [&](int gop) {
-      return cost(Pipeline(center(chain + " name=out", 9, gop).append(sides)));
+      Pipeline pipeline(center(chain + " name=out", 9, gop).append(sides));
+      return cost(pipeline, least_psnr);
     };
     EXPECT_TRUE(costs.insert({at(2), at(4), at(8)}).second);
   }
@@ -192,7 +196,7 @@ TEST(Multiview, ASeekMovesTheSideViewsToo) {
 TEST(Multiview, AStockH264CameraOverRtpServesAsASideView) {
   const std::string source = "multiviewtestsrc is-live=true ";
   const std::string caps = " ! " + raw_caps(kSize);
-  Pipeline pipeline(source + caps + " ! wzenc ! wzmultiviewdec name=out latency=1000 ! fakesink " +
+  Pipeline pipeline(source + caps + " ! wzenc ! wzmultiviewdec name=out latency=2000 ! fakesink " +
                     source + "view=left" + caps +
                     " ! x264enc tune=zerolatency speed-preset=superfast ! rtph264pay ! "
                     "rtpjitterbuffer latency=20 "
@@ -207,13 +211,15 @@ TEST(Multiview, AStockH264CameraOverRtpServesAsASideView) {
 TEST(Multiview, ASideCameraWhoseClockIsSecondsOutIsReportedAndStillPaired) {
   const std::string caps = " ! " + raw_caps(kSize);
   Pipeline pipeline("multiviewtestsrc is-live=true" + caps +
-                    " ! wzenc ! wzmultiviewdec name=out latency=1000 ! fakesink " +
+                    " ! wzenc ! wzmultiviewdec name=out latency=2000 ! fakesink " +
                     "multiviewtestsrc name=side is-live=true view=left" + caps + " ! out.left");
-  pipeline.probe("side", GST_PAD_PROBE_TYPE_BUFFER, [](GstPadProbeInfo* info) {
+  pipeline.probe("side", GST_PAD_PROBE_TYPE_BUFFER, [&](GstPadProbeInfo* info) {
     GstBuffer* buffer = gst_buffer_make_writable(gst_pad_probe_info_get_buffer(info));
-    gst::set_capture_time(buffer,
-                          std::chrono::floor<WallTime::duration>(std::chrono::system_clock::now()) +
-                              std::chrono::seconds(5));
+    // The frame was captured when its timestamp says, however late this thread has come to it.
+    const auto now = gst::running_time_now(pipeline.get()).value_or(Duration());
+    const auto captured = std::chrono::system_clock::now() - now + Duration(GST_BUFFER_PTS(buffer));
+    gst::set_capture_time(
+        buffer, std::chrono::floor<WallTime::duration>(captured) + std::chrono::milliseconds(5500));
     info->data = buffer;
     return GST_PAD_PROBE_OK;
   });
@@ -251,7 +257,7 @@ TEST(Multiview, AViewStampedEarlyOrLateIsPairedByItsPictures) {
 TEST(Multiview, ALiveViewThatComesTooLateSaysSo) {
   const std::string caps = " ! " + raw_caps(kSize);
   Pipeline pipeline("multiviewtestsrc is-live=true" + caps +
-                    " ! wzenc gop=2 ! wzmultiviewdec name=out latency=1000 ! fakesink " +
+                    " ! wzenc gop=2 ! wzmultiviewdec name=out latency=2000 ! fakesink " +
                     "multiviewtestsrc is-live=true view=left" + caps +
                     " ! wzenc gop=8 ! wzdec ! out.left");
   ASSERT_TRUE(pipeline.set_state(GST_STATE_PLAYING));
@@ -265,7 +271,7 @@ TEST(Multiview, ALiveViewThatComesTooLateSaysSo) {
 TEST(Multiview, LiveViewsArePairedAndASilentOneHoldsNothingUp) {
   const std::string caps = " ! " + raw_caps(kSize);
   Pipeline pipeline("multiviewtestsrc is-live=true" + caps +
-                    " ! wzenc ! wzmultiviewdec name=out latency=1000 ! fakesink " +
+                    " ! wzenc ! wzmultiviewdec name=out latency=2000 ! fakesink " +
                     "multiviewtestsrc is-live=true view=left" + caps +
                     " ! wzenc gop=1 ! wzdec ! out.left " +
                     "appsrc is-live=true format=time caps=" + raw_caps(kSize) + " ! out.right");

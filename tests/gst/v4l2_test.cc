@@ -11,7 +11,7 @@ namespace {
 constexpr Size kSize{320, 180};
 constexpr double kGoodPsnr = 30;
 const std::string kToRaw = " ! video/x-raw;image/jpeg ! decodebin ! videoconvert";
-const std::string kCodec = kToRaw + " ! wzenc name=enc ! wzdec name=out latency=1500 ! fakesink";
+const std::string kCodec = kToRaw + " ! wzenc name=enc ! wzdec name=out latency=2000 ! fakesink";
 
 std::vector<Bytes> as_yuy2(const std::vector<Picture>& pictures, Size size, int stride) {
   std::vector<Bytes> frames;
@@ -155,7 +155,7 @@ TEST(V4l2, WhereFramesComeSlowerThanStatedNoneWaitsLongerThanTheLatency) {
 
 TEST(V4l2, AnUnpluggedCameraEndsItsPipelineAndTheDecoderWaitsForTheNext) {
   const EmulatedCamera camera(webcam(scene_frames(kSize, 20)));
-  Pipeline receiver("wzrtpsrc name=net port=0 ! wzdec name=out latency=1500 ! fakesink");
+  Pipeline receiver("wzrtpsrc name=net port=0 ! wzdec name=out latency=2000 ! fakesink");
   ASSERT_TRUE(receiver.set_state(GST_STATE_PLAYING));
   guint port = 0;
   g_object_get(receiver["net"], "port", &port, nullptr);

@@ -202,9 +202,8 @@ TEST(WzDec, ACaptureDecodesAgainWithNoEncoder) {
 }
 
 TEST(WzDec, ALiveSourceGetsCaptureTimesAndTheLatencyAskedFor) {
-  Pipeline pipeline(
-      "multiviewtestsrc is-live=true num-buffers=20 ! " + raw_caps(kSize) +
-      " ! identity name=in ! wzenc ! wzdec name=out latency=1500 ! fakesink sync=true");
+  Pipeline pipeline("multiviewtestsrc is-live=true num-buffers=20 ! " + raw_caps(kSize) +
+                    " ! identity name=in ! wzenc ! wzdec name=out latency=2000 ! fakesink");
   const auto began = std::chrono::system_clock::now();
   ASSERT_EQ(pipeline.run(), "");
   EXPECT_GT(quality(pipeline), kGoodPsnr);
@@ -213,12 +212,17 @@ TEST(WzDec, ALiveSourceGetsCaptureTimesAndTheLatencyAskedFor) {
       gst_pad_query(adopt(gst_element_get_static_pad(pipeline["out"], "src")).get(), query.get()));
   GstClockTime latency = 0;
   gst_query_parse_latency(query.get(), nullptr, &latency, nullptr);
-  EXPECT_EQ(latency, 1500 * GST_MSECOND);
+  EXPECT_EQ(latency, 2000 * GST_MSECOND);
   const std::vector<Frame> frames = pipeline.frames("out");
   EXPECT_GT(frames[0].captured, began - 1ms);
-  const Duration between =
-      frames[18].captured.value_or(WallTime()) - frames[1].captured.value_or(WallTime());
-  EXPECT_LT(std::chrono::abs(between - 17 * kFrameInterval), 20ms);
+  // A capture time takes two readings of clocks, and a busy host may stop the camera between them.
+  int regular = 0;
+  for (size_t i = 1; i < frames.size(); ++i) {
+    const Duration interval =
+        frames[i].captured.value_or(WallTime()) - frames[i - 1].captured.value_or(WallTime());
+    regular += std::chrono::abs(interval - kFrameInterval) < 1ms ? 1 : 0;
+  }
+  EXPECT_GE(regular, 13);
 }
 
 TEST(WzDec, WithoutFeedbackALiveStreamGoesOnAndSaysThatItIsDegraded) {

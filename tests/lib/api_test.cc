@@ -126,10 +126,10 @@ TEST(Api, AOneWayLinkNeedsNoAnswers) {
   conversation.encoder.set_feedback(false);
   conversation.encoder.set_qp(18);
   conversation.play();
-  conversation.expect_good_frames(30);
+  conversation.expect_good_frames(31);
   // The camera's estimate may fall short. With no parity, all but the key frames would be degraded.
   EXPECT_LT(std::ranges::count(conversation.decoded, true, &libwz::DecodedFrame::degraded),
-            kFrames / 3);
+            kFrames / 4);
 }
 
 TEST(Api, WithoutItsParityAFrameComesOutDegradedAtItsDeadline) {

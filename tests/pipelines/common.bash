@@ -88,3 +88,10 @@ expect_picture() {
   echo "$1: picture after $(((${EPOCHREALTIME/./} - began) / 1000)) ms"
   within 30 has_good_frames "$2" $((before + 15)) || fail "$1: the picture stopped"
 }
+
+# Whether the figures in the log named first show both neighbours sending. How far their views are
+# then used depends on the time that the decoder has to spare.
+hears_neighbours() {
+  local sending='(in-use|unused|waiting|late|unpaired)'
+  grep -Eqs "left: $sending . right: $sending" "$work/$1.log"
+}

@@ -27,6 +27,7 @@ struct Driver {
   std::deque<uint32_t> queued = {};
   uint32_t buffers = 0;
   uint32_t sequence = 0;
+  Duration next_capture{};  // On the monotonic clock.
   bool plugged_in = true;
 
   // Returns an error number, or 0.
@@ -34,6 +35,7 @@ struct Driver {
   int enumerate(uint32_t request, void* argument) const;
   void describe(v4l2_buffer& buffer) const;
   int dequeue(int descriptor, v4l2_buffer& buffer);
+  void schedule_frame(int descriptor);
   void set_running(int descriptor, bool running);
 };
 
@@ -43,6 +45,11 @@ std::recursive_mutex mutex;
 std::map<std::string, Driver, std::less<>>& drivers() {
   static auto& all = *new std::map<std::string, Driver, std::less<>>;
   return all;
+}
+
+timespec timespec_of(Duration time) {
+  const auto seconds = std::chrono::floor<std::chrono::seconds>(time);
+  return {seconds.count(), (time - seconds).count()};
 }
 
 void Driver::describe(v4l2_buffer& buffer) const {
@@ -62,17 +69,27 @@ int Driver::dequeue(int descriptor, v4l2_buffer& buffer) {
   buffer.bytesused =
       static_cast<uint32_t>(pwrite(memory, frame.data(), frame.size(), buffer.m.offset));
   buffer.sequence = sequence++;
-  timespec now{};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  buffer.timestamp = {now.tv_sec, now.tv_nsec / 1000};
+  const timespec captured = timespec_of(next_capture);
+  buffer.timestamp = {captured.tv_sec, captured.tv_nsec / 1000};
+  schedule_frame(descriptor);
   return 0;
 }
 
+// Frames keep their schedule however late they are fetched, so a busy host changes no timestamp.
+void Driver::schedule_frame(int descriptor) {
+  next_capture += Duration(std::chrono::seconds(1)) / model.real_rate;
+  const itimerspec once{{}, timespec_of(next_capture)};
+  timerfd_settime(descriptor, TFD_TIMER_ABSTIME, &once, nullptr);
+}
+
 void Driver::set_running(int descriptor, bool running) {
-  const timespec period{0, running ? 1'000'000'000 / model.real_rate : 0};
-  const itimerspec schedule{period, period};
-  timerfd_settime(descriptor, 0, &schedule, nullptr);
-  if (!running) queued.clear();
+  if (running) {
+    next_capture = std::chrono::steady_clock::now().time_since_epoch();
+    return schedule_frame(descriptor);
+  }
+  const itimerspec never{};
+  timerfd_settime(descriptor, 0, &never, nullptr);
+  queued.clear();
 }
 
 // Every list has one entry, and each request starts with its index.

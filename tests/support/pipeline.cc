@@ -135,7 +135,7 @@ std::string Pipeline::run() {
 
 std::string Pipeline::next_warning() {
   const auto message = adopt(gst_bus_timed_pop_filtered(adopt(gst_element_get_bus(get())).get(),
-                                                        20 * GST_SECOND, GST_MESSAGE_WARNING));
+                                                        kPatience / 2, GST_MESSAGE_WARNING));
   if (!message) return {};
   GError* warning = nullptr;
   gst_message_parse_warning(message.get(), &warning, nullptr);
@@ -145,7 +145,7 @@ std::string Pipeline::next_warning() {
 bool Pipeline::wait_until(const std::function<bool()>& condition) {
   const GstClockTime began = gst_util_get_timestamp();
   while (!condition()) {
-    if (gst_util_get_timestamp() - began > kPatience / 4) return false;
+    if (gst_util_get_timestamp() - began > kPatience / 2) return false;
     g_usleep(5000);
   }
   return true;

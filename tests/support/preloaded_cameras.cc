@@ -32,6 +32,7 @@ EmulatedCamera::Model model_of(const std::string& link) {
 
 std::list<EmulatedCamera> plug_in_all() {
   std::list<EmulatedCamera> cameras;
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): this runs before main().
   const char* folder = std::getenv("WZ_CAMERAS");
   if (folder == nullptr) return cameras;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
