@@ -18,9 +18,11 @@ constexpr float kLeastRecognised = 0.25F;
 // Under this share, it is used only for the blocks that can.
 constexpr float kWellRecognised = 0.55F;
 constexpr int kBlocksTried = 96;
-// At a high QP only a few bold blocks count as textured, and those match even across a wide rig.
-// An anchor has no later reference to correct such motion, so it takes at least this many as tried.
-constexpr int kLeastTriedIfCausal = 48;
+// At a high QP few blocks stand out from the coding noise. So few would say little of a narrow rig,
+// and the boldest match even across a wide one. The next most textured then make up this number.
+constexpr size_t kLeastJudged = 24;
+// A block with less texture is flat at any QP.
+constexpr int kLeastTexture = 4 * kBlockPixels;
 
 // How much a block differs from itself when it is moved two samples along either diagonal.
 int texture_of(const Plane& plane, Offset corner) {
@@ -40,18 +42,25 @@ float share_recognised(const PredictionJob& job, const Plane& reference, const I
       if (job.activity[0](x, y) > 0) corners.push_back({x * kBlockSize, y * kBlockSize});
     }
   }
-  int textured = 0;
+  struct Tried {
+    Offset corner;
+    int texture;
+  };
+  std::vector<Tried> tried;
+  for (size_t i = 0; i < corners.size(); i += 1 + corners.size() / kBlocksTried)
+    tried.push_back({corners[i], texture_of(reference, corners[i])});
+  std::ranges::stable_sort(tried, std::greater(), &Tried::texture);
+  const auto over_noise = kLeastTexture + static_cast<int>(2 * kBlockPixels * job.coding_noise);
+  size_t judged = 0;
   std::vector<EpipoleLearner::Observation> recognised;
-  for (size_t i = 0; i < corners.size(); i += 1 + corners.size() / kBlocksTried) {
-    const int texture = texture_of(reference, corners[i]);
-    if (static_cast<float>(texture) < kBlockPixels * (4 + 2 * job.coding_noise)) continue;
-    ++textured;
-    const Match match = path.disparity(corners[i]);
-    if (2 * match.difference < texture) recognised.push_back({centre_of(corners[i]), match.fine});
+  for (const auto [corner, texture] : tried) {
+    if (texture < (judged < kLeastJudged ? kLeastTexture : over_noise)) break;
+    ++judged;
+    const Match match = path.disparity(corner);
+    if (2 * match.difference < texture) recognised.push_back({centre_of(corner), match.fine});
   }
   learner.learn(job.visible, recognised);
-  return static_cast<float>(recognised.size()) /
-         static_cast<float>(std::max(textured, job.causal() ? kLeastTriedIfCausal : 1));
+  return static_cast<float>(recognised.size()) / static_cast<float>(std::max<size_t>(judged, 1));
 }
 
 // In a rig, a neighbour's picture of the future reference's moment may not be decoded yet. A block
