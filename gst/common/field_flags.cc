@@ -52,13 +52,15 @@ FieldFlags field_flags_of(GstBuffer* raw) {
 }
 
 void append_field_flags(Bytes& message, ByteSpan group) {
-  if (std::optional<WzFrame> frame = as_anchor(message); frame && frame->anchor) {
+  std::optional<Message> parsed = parse_message(message);
+  if (!parsed) return;
+  if (auto* key = std::get_if<KeyFrame>(&*parsed)) {
+    for (const uint8_t byte : kNalStart) key->h264.push_back(byte);
+    for (const FieldFlags flags : group) key->h264.push_back(kMarker | flags);
+  } else if (auto* frame = std::get_if<WzFrame>(&*parsed); frame != nullptr && frame->anchor) {
     frame->anchor->field_flags = copy_of(group);
-    message = to_bytes(*frame);
-    return;
   }
-  for (const uint8_t byte : kNalStart) message.push_back(byte);
-  for (const FieldFlags flags : group) message.push_back(kMarker | flags);
+  message = to_bytes(*parsed);
 }
 
 void FieldFlagTable::read(ByteSpan message) {

@@ -58,8 +58,7 @@ void block_changes(benchmark::State& state) {
     return [&, kernel] {
       const ptrdiff_t stride = frames()[0][0].stride();
       for (int y = 0; y < kSize.height; y += kBlockSize)
-        kernel({frames()[1][0].at(0, y), stride}, {frames()[0][0].at(0, y), stride}, changes,
-               Rows::kAll);
+        kernel({frames()[1][0].at(0, y), stride}, {frames()[0][0].at(0, y), stride}, changes);
     };
   };
   compare(state, with(wz::compare_blocks), with(reference::compare_blocks));

@@ -171,11 +171,11 @@ std::array<Picture, 3> scene_cut() {
 Picture as_kept(const std::array<Picture, 3>& pictures, int qp) {
   const int skip_qp = between_qps(qp).skip_qp + kScanOffset;
   BlockMemory memory(kSize);
-  memory.remember(view_of(pictures[0], kSize));
-  memory.remember(
-      memory.scan(view_of(pictures[1], kSize),
-                  {ActivityScale(skip_qp, 0).floor(1), ActivityScale(skip_qp, 1).floor(1)},
-                  Rows::kEven, nullptr));
+  Picture first = pictures[0];
+  memory.remember(first);
+  memory.remember(BlockScanner().scan(
+      pictures[1], {memory.picture(),
+                    {ActivityScale(skip_qp, 0).floor(1), ActivityScale(skip_qp, 1).floor(1)}}));
   return memory.picture();
 }
 

@@ -83,6 +83,7 @@ TEST_F(Camera, AnswersAreCumulativeAndRepeatable) {
 
 TEST_F(Camera, IgnoresFeedbackForAnotherEpoch) {
   film(scene_frames(kSize, 5));
+  say({{.epoch = kEpoch}, {}});
   EXPECT_EQ(say({{.epoch = kEpoch + 1, .next_frame = 5, .wants_idr = true}, {}}), std::nullopt);
   EXPECT_EQ(encoder.frames_in_flight(), 4);
   EXPECT_EQ(film(scene_frames(kSize, 4)), "Kwww");

@@ -45,11 +45,9 @@ TEST_P(LightKernel, ChangesMatchTheReferenceOnAnyNumberOfBlocks) {
     const BlockRow before{b[0].at(1, 0), b[0].stride()};
     std::vector<BlockChange> found(count);
     std::vector<BlockChange> expected(count);
-    for (const Rows rows : {Rows::kAll, Rows::kEven, Rows::kOdd}) {
-      compare_blocks(now, before, found, rows);
-      reference::compare_blocks(now, before, expected, rows);
-      EXPECT_EQ(found, expected) << count;
-    }
+    compare_blocks(now, before, found);
+    reference::compare_blocks(now, before, expected);
+    EXPECT_EQ(found, expected) << count;
 
     std::array<BlockSamples, 3> blocks;
     read_block(a, {0, 1, 0}, blocks[0]);

@@ -437,7 +437,8 @@ Report Decoder::report() const {
           requester_.initial_rate(),
           helped_by_views_,
           rounds < 0 ? anchor_passes_ : std::min(anchor_passes_, passes_for(rounds)),
-          load_.overloaded()};
+          load_.overloaded(),
+          kRevision};
 }
 
 // Asks about a slice that no frame has. The refusal is timed like any answer.

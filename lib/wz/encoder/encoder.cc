@@ -24,7 +24,7 @@ int key_references(const StreamFormat& format) {
   return format.gop == 1 ? 1 : format.size.area() < 1280 * 720 ? 3 : 2;
 }
 
-BlockMemory::Limits least_active(int skip_qp) {
+ScanLimits least_active(int skip_qp) {
   return {ActivityScale(skip_qp, 0).floor(1), ActivityScale(skip_qp, 1).floor(1)};
 }
 
@@ -82,13 +82,14 @@ void Encoder::set_format(const StreamFormat& format) {
   format_ = format;
   keys_.reset();
   memory_ = BlockMemory(format.size);
+  whole_ = Picture(format.size);
   group_.assign(1, {});
   gate_.set_frame_rate(format.frame_rate);
   last_closed_ = next_number_ - 1;
   idr_comes_next_ = false;
 }
 
-// A light camera that can wait learns what its decoder knows before it chooses.
+// A camera that can wait learns what its decoder knows before it chooses.
 int Encoder::frames_in_flight() const {
   return awaits_first_report_ && !gate_.ever_heard() ? kMaxGop + 1 : store_.frames_in_flight();
 }
@@ -110,11 +111,8 @@ bool Encoder::sends_anchors(const EncoderSettings& settings) const {
   return settings.profile == Profile::kLight && fallback_reason(settings) == FallbackReason::kNone;
 }
 
-// Not before a group has been reported done, so that a file's frames do not depend on when the
-// first report comes.
 bool Encoder::prefers_8x8(const EncoderSettings& settings) const {
-  return settings.profile != Profile::kClassic && has_been_decoded_ &&
-         gate_.all_read_8x8(next_number_);
+  return settings.profile != Profile::kClassic && gate_.all_read_8x8(next_number_);
 }
 
 int Encoder::gop_now(const EncoderSettings& settings) const {
@@ -128,69 +126,72 @@ EncodedFrames Encoder::encode(const RawFrame& frame, CaptureTime captured,
                               const EncoderSettings& settings, KeyWish wish) {
   if (group_.empty() || frame.size != format_.size) throw Error("a frame does not fit the format");
   require_consistent(settings);
-  awaits_first_report_ = settings.profile == Profile::kLight;
+  awaits_first_report_ = settings.feedback && settings.profile != Profile::kClassic;
   ++next_number_;
   if (group_end_.falls_on(next_number_ - 1, format_.gop)) wish = std::max(wish, KeyWish::kKey);
   bool idr = std::exchange(idr_comes_next_, false) || wish == KeyWish::kIdr;
   bool closes =
       idr || !keys_ || held() + 1 >= gop_now(settings) || wish == KeyWish::kKey || idr_requested();
+  if (!closes) closes = idr_comes_next_ = makes_way_for_idr(settings, captured);
+  // x264 needs all of a key frame.
+  bool whole = closes && (idr || !sends_anchors(settings) || idr_due(settings, next_number_ - 1));
+  if (whole) import_frame(frame, whole_);
   EncodedFrames frames;
   Held next{{}, captured};
   // A key frame that follows another needs no comparison, unless its size must be foretold.
   if (keys_ &&
       (!closes || held() > 0 || settings.profile == Profile::kLight || rate_goal(settings))) {
-    scan(frame, settings, closes, next);
+    scan(whole ? nullptr : &frame, settings, closes, next);
     if (settings.profile != Profile::kClassic && (settings.fallback || rate_goal(settings)) &&
         cuts_.is_cut(next.blocks, memory_.picture())) {
+      if (!std::exchange(whole, true)) {
+        whole_ = memory_.picture();
+        for (const MeasuredBlock& block : next.blocks.changed)
+          write_block(next.blocks.store[block.slot], block.address, whole_);
+      }
       // No frame is interpolated across a cut, and none is predicted across it.
       if (held() > 0) {
-        close_group(settings, nullptr, false, frames);
-        scan(frame, settings, true, next);
+        close_group(settings, false, false, frames);
+        scan(nullptr, settings, true, next);
       }
       closes = true;
+      idr_comes_next_ = false;
       idr = idr || sends_anchors(settings) || rate_goal(settings);
     }
   }
   group_.push_back(std::move(next));
-  if (!closes) closes = idr_comes_next_ = makes_way_for_idr(settings);
-  if (closes) close_group(settings, &frame, idr, frames);
+  if (closes) close_group(settings, whole, idr, frames);
   return frames;
 }
 
-void Encoder::scan(const RawFrame& frame, const EncoderSettings& settings, bool closes,
+void Encoder::scan(const RawFrame* frame, const EncoderSettings& settings, bool closes,
                    Held& held) {
   const bool rate_limited = rate_goal(settings).has_value();
   const int qp = rate_limited ? last_qp_ : settings.qp;
-  BlockMemory::Limits limits{};
-  if (settings.profile == Profile::kLight && closes) {
+  ScanLimits limits{};
+  if (sends_anchors(settings) && closes) {
     const int skip_qp = anchor_qps(qp).skip_qp;
     limits = {anchor_blocks_.scan_limit(skip_qp, 0), anchor_blocks_.scan_limit(skip_qp, 1)};
   } else if (settings.profile != Profile::kClassic) {
-    limits = least_active(between_qps(qp).skip_qp +
-                          (settings.profile == Profile::kLight ? 0 : kScanOffset));
+    limits = least_active(between_qps(qp).skip_qp + (sends_anchors(settings) ? 0 : kScanOffset));
   }
   held.cost = {};
-  // A frame between is measured again, exactly, in the blocks that are kept. What its rows miss,
-  // the next frame's will show.
-  Rows rows = Rows::kAll;
-  if (settings.profile != Profile::kClassic && !closes)
-    rows = next_number_ % 2 == 0 ? Rows::kEven : Rows::kOdd;
-  held.blocks = memory_.scan(frame, limits, rows, rate_limited ? &held.cost : nullptr);
+  const ScanRequest request{memory_.picture(), limits, rate_limited ? &held.cost : nullptr};
+  held.blocks = frame != nullptr ? scanner_.scan(*frame, request) : scanner_.scan(whole_, request);
 }
 
 // An IDR is slow to code, send and decode, and live frames that waited for it would have little
 // time left for their parity. So the group before a periodic one ends a frame early. Within a bit
 // rate, an IDR is no larger than other key frames.
-bool Encoder::makes_way_for_idr(const EncoderSettings& settings) const {
-  return group_.back().captured.wall && held() + 1 == format_.gop &&
-         settings.profile != Profile::kClassic && !sends_anchors(settings) &&
-         !rate_goal(settings) && settings.idr_interval > format_.gop &&
+bool Encoder::makes_way_for_idr(const EncoderSettings& settings, CaptureTime captured) const {
+  return captured.wall && held() + 2 == format_.gop && settings.profile != Profile::kClassic &&
+         !sends_anchors(settings) && !rate_goal(settings) && settings.idr_interval > format_.gop &&
          next_number_ - last_idr_ >= settings.idr_interval;
 }
 
 EncodedFrames Encoder::drain(const EncoderSettings& settings) {
   EncodedFrames frames;
-  if (held() > 0) close_group(settings, nullptr, false, frames);
+  if (held() > 0) close_group(settings, false, false, frames);
   return frames;
 }
 
@@ -220,7 +221,7 @@ bool Encoder::idr_due(const EncoderSettings& settings, int64_t number) const {
   return settings.idr_interval > 0 && number - last_idr_ >= settings.idr_interval;
 }
 
-int Encoder::closing_qp(const EncoderSettings& settings, FrameKind kind) {
+int Encoder::closing_qp(const EncoderSettings& settings, FrameKind kind, const Picture& picture) {
   const std::optional<RateControl::Goal> goal = rate_goal(settings);
   if (!goal) {
     rate_.reset();
@@ -234,14 +235,14 @@ int Encoder::closing_qp(const EncoderSettings& settings, FrameKind kind) {
     length = std::min<Duration>(*now - *before, std::max<Duration>(4 * length, 1s));
   }
   const bool idr = kind == FrameKind::kIdr;
-  const RateControl::Group group{
-      length, held(), idr, idr ? FrameCost::intra(memory_.picture().luma()) : group_.back().cost,
-      kind == FrameKind::kWynerZiv};
+  const RateControl::Group group{length, held(), idr,
+                                 idr ? FrameCost::intra(picture.luma()) : group_.back().cost,
+                                 kind == FrameKind::kWynerZiv};
   if (!rate_) rate_.emplace();
   return last_qp_ = rate_->plan_key(*goal, group, bytes_sent_ + link_.overhead_bytes);
 }
 
-void Encoder::close_group(const EncoderSettings& settings, const RawFrame* whole, bool force_idr,
+void Encoder::close_group(const EncoderSettings& settings, bool whole, bool force_idr,
                           EncodedFrames& out) {
   const int64_t number = last_closed_ + held();
   const FallbackReason fallback = fallback_reason(settings);
@@ -257,11 +258,13 @@ void Encoder::close_group(const EncoderSettings& settings, const RawFrame* whole
                 : FrameKind::kKey,
       last_qp_, anchors ? frugal_passes(passes) : passes,
       anchors || (passes > 0 && prefers_8x8(settings)) ? Transform::k8x8 : Transform::k4x4};
+  plan.checked = settings.feedback && settings.profile != Profile::kClassic &&
+                 gate_.all_read_checks(next_number_);
   const size_t first = out.size();
   SparseFrame& closing = group_.back().blocks;
   PooledVector<MeasuredBlocks> between;
   if (plan.closing_kind == FrameKind::kWynerZiv) {
-    plan.qp = closing_qp(settings, plan.closing_kind);
+    plan.qp = closing_qp(settings, plan.closing_kind, memory_.picture());
     auto [answered, repairs] = repairs_.take_repairs();
     const auto repaired_blocks = static_cast<int>(repairs.size());
     gate_.note_anchor(repaired_blocks > 0, next_number_);
@@ -273,9 +276,9 @@ void Encoder::close_group(const EncoderSettings& settings, const RawFrame* whole
     out.back().repaired_blocks = repaired_blocks;
   } else {
     between = measure_group(settings, plan);
-    whole != nullptr ? memory_.remember(*whole) : memory_.remember(closing);
-    plan.qp = closing_qp(settings, plan.closing_kind);
-    out.push_back(encode_key(settings, plan));
+    if (!whole) memory_.remember(closing);
+    plan.qp = closing_qp(settings, plan.closing_kind, whole ? whole_ : memory_.picture());
+    out.push_back(encode_key(settings, plan, whole));
     if (number > 0) out.back().fallback = fallback;
     plan.key_bytes = out.back().message.size();
     plan.qp = rate_ ? rate_->plan_rest(plan.key_bytes) : settings.qp;
@@ -295,7 +298,6 @@ void Encoder::close_group(const EncoderSettings& settings, const RawFrame* whole
 // timing.
 void Encoder::learn_from_decoders(int64_t before) {
   const Demand demand = store_.take_demand(before);
-  has_been_decoded_ = has_been_decoded_ || demand.interpolated.frames > 0;
   fallback_.note(demand, next_number_);
   gate_.note(demand, next_number_);
   if (const Demand::Sums& sums = demand.interpolated; sums.frames > 0)
@@ -309,7 +311,7 @@ PooledVector<MeasuredBlocks> Encoder::measure_group(const EncoderSettings& setti
   // Within a bit rate, the QP is not known yet.
   const int least_qp = rate_goal(settings) ? plan.qp - RateControl::kRestReach : settings.qp;
   const auto limits =
-      classic ? BlockMemory::Limits{} : least_active(between_qps(least_qp - kMostEasing).skip_qp);
+      classic ? ScanLimits{} : least_active(between_qps(least_qp - kMostEasing).skip_qp);
   PooledVector<MeasuredBlocks> between(held());
   for (const auto [position, past, future, level] : group_order(held())) {
     SparseFrame& frame = group_[position].blocks;
@@ -320,8 +322,9 @@ PooledVector<MeasuredBlocks> Encoder::measure_group(const EncoderSettings& setti
   return between;
 }
 
-EncodedFrame Encoder::encode_key(const EncoderSettings& settings, const GroupPlan& plan) {
-  const Picture& picture = memory_.picture();
+EncodedFrame Encoder::encode_key(const EncoderSettings& settings, const GroupPlan& plan,
+                                 bool whole) {
+  const Picture& picture = whole ? whole_ : memory_.picture();
   const bool idr = plan.closing_kind == FrameKind::kIdr;
   const int span = keys_ ? held() : 0;
   if (!keys_ || keys_->profile() != key_profile(settings.profile))
@@ -346,6 +349,11 @@ EncodedFrame Encoder::encode_key(const EncoderSettings& settings, const GroupPla
                group_.back().captured.wall,
                idr ? std::optional(format_) : std::nullopt,
                keys_->encode(picture, qp, idr, in_cascade && !refresh ? &changes : nullptr)};
+  if (whole && in_cascade && !refresh) {
+    memory_.remember_macroblocks(changes, whole_);
+  } else if (whole) {
+    memory_.remember(whole_);
+  }
   return {last_key_, plan.closing_kind, to_bytes(std::move(key)), plan.qp};
 }
 
@@ -368,7 +376,8 @@ EncodedFrame Encoder::encode_anchor(const EncoderSettings& settings, const Group
                                         group_.back().captured.wall,
                                         std::move(repairs),
                                         {},
-                                        plan.dense}};
+                                        plan.dense},
+                 .checked = plan.checked};
   repairs_.add_anchor(plan.last_number, plan.dense ? std::nullopt : std::optional(header.activity));
   store_.add({plan.last_number, header, std::move(store), blocks, block_count(coded)}, 0);
   return {plan.last_number,
@@ -390,6 +399,7 @@ EncodedFrame Encoder::encode_between(const EncoderSettings& settings, const Grou
   header.passes = plan.passes > 0 ? plan.passes : InitialParityPlan::kMostPasses;
   header.code = settings.code;
   header.transform = plan.transform;
+  header.checked = plan.checked;
   if (const auto closing = group_.back().captured.wall, own = frame.captured.wall; closing && own)
     header.age = *closing - *own;
   int qp = plan.qp + (plan.closing_kind == FrameKind::kWynerZiv ? kBetweenAnchorsOffset : 0);

@@ -94,6 +94,7 @@ class Encoder {
     Transform transform;
     size_t key_bytes = 0;
     bool dense = false;  // Its anchor.
+    bool checked = false;
   };
 
   [[nodiscard]] int held() const { return static_cast<int>(group_.size()) - 1; }
@@ -103,17 +104,18 @@ class Encoder {
   [[nodiscard]] int gop_now(const EncoderSettings& settings) const;
   [[nodiscard]] bool idr_requested() const { return idr_wanted_after_ > last_idr_; }
   [[nodiscard]] bool idr_due(const EncoderSettings& settings, int64_t number) const;
-  [[nodiscard]] bool makes_way_for_idr(const EncoderSettings& settings) const;
+  [[nodiscard]] bool makes_way_for_idr(const EncoderSettings& settings, CaptureTime captured) const;
   [[nodiscard]] std::optional<RateControl::Goal> rate_goal(const EncoderSettings& settings) const;
-  [[nodiscard]] int closing_qp(const EncoderSettings& settings, FrameKind kind);
+  [[nodiscard]] int closing_qp(const EncoderSettings& settings, FrameKind kind,
+                               const Picture& picture);
 
-  void scan(const RawFrame& frame, const EncoderSettings& settings, bool closes, Held& held);
-  // `whole` is the last frame held, if it is still at hand.
-  void close_group(const EncoderSettings& settings, const RawFrame* whole, bool force_idr,
-                   EncodedFrames& out);
+  // Without a `frame`, it scans `whole_`.
+  void scan(const RawFrame* frame, const EncoderSettings& settings, bool closes, Held& held);
+  // `whole` says whether `whole_` is the last frame held.
+  void close_group(const EncoderSettings& settings, bool whole, bool force_idr, EncodedFrames& out);
   [[nodiscard]] PooledVector<MeasuredBlocks> measure_group(const EncoderSettings& settings,
                                                            const GroupPlan& plan);
-  EncodedFrame encode_key(const EncoderSettings& settings, const GroupPlan& plan);
+  EncodedFrame encode_key(const EncoderSettings& settings, const GroupPlan& plan, bool whole);
   EncodedFrame encode_anchor(const EncoderSettings& settings, const GroupPlan& plan,
                              PooledVector<Damage> repairs);
   EncodedFrame encode_between(const EncoderSettings& settings, const GroupPlan& plan, int position,
@@ -123,7 +125,9 @@ class Encoder {
   uint16_t epoch_;
   StreamFormat format_;
   LinkState link_;
+  BlockScanner scanner_;
   BlockMemory memory_;
+  Picture whole_;
   std::vector<Held>
       group_;  // The frame that closed the last group, which has no blocks; then the rest.
   CutDetector cuts_;
@@ -136,7 +140,6 @@ class Encoder {
   GroupEndWish group_end_;
   std::optional<RateControl> rate_;  // While there is a rate to keep to.
 
-  bool has_been_decoded_ = false;
   bool helped_by_views_ = false;
   int last_qp_ = 0;  // On the scale of the setting.
 

@@ -7,6 +7,7 @@ encoder_sources = files(
   'rate/frame_cost.cc',
   'rate/rate_control.cc',
   'scan/block_memory.cc',
+  'scan/block_scanner.cc',
   'wzframe/initial_parity_plan.cc',
   'wzframe/parity_store.cc',
   'wzframe/served_codeword.cc',

@@ -24,7 +24,7 @@ HWY_INLINE void add_squares(D32 d32, V8 a, V8 b, V32& sums, V32& more_sums) {
 }
 
 // A 64-bit lane holds one row of one block, and in the end its BlockChange.
-template <int RowStep, class D64>
+template <class D64>
 HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow before,
                                std::span<BlockChange> changes) {
   const hn::Repartition<int32_t, D64> d32;
@@ -35,10 +35,8 @@ HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow bef
     auto sum = hn::Zero(d64);
     const uint8_t* own = now.samples + block * kBlockSize;
     const uint8_t* other = before.samples + block * kBlockSize;
-    for (int row = 0; row < kBlockSize;
-         row += RowStep, own += RowStep * now.stride, other += RowStep * before.stride) {
-      // Both have long left the cache, and so many short rows defeat its own prefetching.
-      hwy::Prefetch(own + kBlockSize * now.stride);
+    for (int row = 0; row < kBlockSize; ++row, own += now.stride, other += before.stride) {
+      // The memory has long left the cache, and so many short rows defeat its own prefetching.
       hwy::Prefetch(other + kBlockSize * before.stride);
       const auto a = hn::LoadU(d8, own);
       const auto b = hn::LoadU(d8, other);
@@ -46,10 +44,9 @@ HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow bef
       sum += hn::SumsOf8(a) - hn::SumsOf8(b);
     }
     const auto halves = hn::BitCast(d64, hn::RearrangeToOddPlusEven(squares, more_squares));
-    const auto energy =
-        hn::ShiftLeft<RowStep / 2>(hn::ShiftRight<32>(halves + hn::ShiftLeft<32>(halves)));
+    const auto energy = hn::ShiftRight<32>(halves + hn::ShiftLeft<32>(halves));
     static_assert(kBlockPixels / kMeanEmphasis == 1 << 4);
-    const auto emphasis = hn::ShiftRight<4 - RowStep / 2 * 2>(
+    const auto emphasis = hn::ShiftRight<4>(
         hn::BitCast(d64, hn::MulEven(hn::BitCast(d32, sum), hn::BitCast(d32, sum))));
     hn::StoreU(hn::BitCast(d8, hn::Or(energy, hn::ShiftLeft<32>(energy + emphasis))), d8,
                reinterpret_cast<uint8_t*>(&changes[block]));
@@ -57,23 +54,12 @@ HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow bef
   return block;
 }
 
-template <int RowStep>
-HWY_INLINE size_t compare_most(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
-  const size_t done =
-      compare_from<RowStep>(hn::CappedTag<uint64_t, kMaxLanes / 2>(), 0, now, before, changes);
-  return compare_from<RowStep>(hn::Full128<uint64_t>(), done, now, before, changes);
-}
-
-void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes, Rows rows) {
-  const int first = rows == Rows::kOdd ? 1 : 0;
-  const size_t done =
-      rows == Rows::kAll
-          ? compare_most<1>(now, before, changes)
-          : compare_most<2>({now.samples + first * now.stride, now.stride},
-                            {before.samples + first * before.stride, before.stride}, changes);
+void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
+  size_t done = compare_from(hn::CappedTag<uint64_t, kMaxLanes / 2>(), 0, now, before, changes);
+  done = compare_from(hn::Full128<uint64_t>(), done, now, before, changes);
   reference::compare_blocks({now.samples + done * kBlockSize, now.stride},
                             {before.samples + done * kBlockSize, before.stride},
-                            changes.subspan(done), rows);
+                            changes.subspan(done));
 }
 
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
@@ -99,8 +85,8 @@ namespace wz {
 HWY_EXPORT(compare_blocks);
 HWY_EXPORT(distance_from_mean);
 
-void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes, Rows rows) {
-  HWY_DYNAMIC_DISPATCH(compare_blocks)(now, before, changes, rows);
+void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
+  HWY_DYNAMIC_DISPATCH(compare_blocks)(now, before, changes);
 }
 
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
@@ -118,19 +104,16 @@ uint32_t detail_energy(const BlockSamples& block) {
   return squares - sum * sum / kBlockPixels;
 }
 
-void reference::compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes,
-                               Rows rows) {
-  const int times = rows == Rows::kAll ? 1 : 2;
+void reference::compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
   for (ptrdiff_t block = 0; block < std::ssize(changes); ++block) {
     int sum = 0;
     uint32_t energy = 0;
     for (int i = 0; i < kBlockPixels; ++i) {
-      if (rows == (i / kBlockSize % 2 == 0 ? Rows::kOdd : Rows::kEven)) continue;
       const ptrdiff_t x = block * kBlockSize + i % kBlockSize;
       const int difference = now.samples[i / kBlockSize * now.stride + x] -
                              before.samples[i / kBlockSize * before.stride + x];
-      sum += times * difference;
-      energy += times * difference * difference;
+      sum += difference;
+      energy += difference * difference;
     }
     changes[block] = {energy, energy + kMeanEmphasis * sum * sum / kBlockPixels};
   }

@@ -23,12 +23,8 @@ struct BlockChange {
 };
 inline constexpr int kMeanEmphasis = 4;
 
-/// Half of the rows cost half the memory traffic, and each of them counts twice.
-enum class Rows : uint8_t { kAll, kEven, kOdd };
-
 /// Reads nothing beyond the blocks.
-void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes,
-                    Rows rows = Rows::kAll);
+void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes);
 
 /// The summed squared distance of `block` from the rounded mean of `first` and `second`.
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
@@ -38,8 +34,7 @@ uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first
 uint32_t detail_energy(const BlockSamples& block);
 
 namespace reference {
-void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes,
-                    Rows rows = Rows::kAll);
+void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes);
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
                             const BlockSamples& second);
 }  // namespace reference

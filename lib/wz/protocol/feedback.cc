@@ -33,6 +33,7 @@ Bytes item(const Report& report) {
   out.put_flag(report.anchor_passes.has_value());
   out.put(report.anchor_passes.value_or(0), 2);
   out.put_flag(report.overloaded);
+  if (report.revision > 0) out.put_golomb(report.revision - 1);
   return item(Item::kReport, out);
 }
 
@@ -44,6 +45,7 @@ Report get_report(BitReader& in) {
   if (in.get_flag()) {
     report.anchor_passes = in.get(2);
     report.overloaded = in.get_flag();
+    if (in.bytes_left() > 0) report.revision = in.get_golomb(UINT8_MAX) + 1;
   }
   in.require(report.rate > 0);
   return report;

@@ -36,6 +36,7 @@ struct Report {
   /// neither anchors nor the 8x8 transform.
   std::optional<int> anchor_passes = std::nullopt;
   bool overloaded = false;  ///< It cannot keep up with Wyner-Ziv frames.
+  int revision = 0;         ///< Its kRevision. It needs `anchor_passes`.
   bool operator==(const Report&) const = default;
 };
 

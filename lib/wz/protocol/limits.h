@@ -8,6 +8,8 @@
 namespace wz {
 
 inline constexpr int kProtocolVersion = 1;
+/// What a decoder reports that it reads, within that version. From 1 on, that is extended frames.
+inline constexpr int kRevision = 1;
 
 inline constexpr int kMinSide = 16;
 inline constexpr int kMaxSide = 4096;

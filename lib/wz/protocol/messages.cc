@@ -19,6 +19,9 @@ constexpr int kVersionBits = 5;
 constexpr int kWallTimeBits = 52;  // Microseconds until the year 2112.
 constexpr size_t kMaxIncrements = kMaxFeedbackSize;
 
+constexpr size_t kCheckSize = 2;
+constexpr std::array<uint8_t, kCheckSize> kBlankCheck{};
+
 using AgeUnit = std::chrono::duration<int64_t, std::ratio<1, 2000>>;
 
 constexpr std::array kAppearanceFields = {
@@ -26,6 +29,24 @@ constexpr std::array kAppearanceFields = {
     &Appearance::primaries,   &Appearance::chroma_site, &Appearance::interlace_mode,
     &Appearance::field_order,
 };
+
+// Of the bytes before and after the check itself. Its top bit is set, which tells it from the start
+// code of a key frame that has no check.
+std::array<uint8_t, kCheckSize> check_of(ByteSpan message, size_t at) {
+  const uint32_t crc = crc24(message.first(at)) ^ crc24(message.subspan(at + kCheckSize));
+  return {static_cast<uint8_t>(crc >> 8 | 0x80), static_cast<uint8_t>(crc)};
+}
+
+void write_check(Bytes& message, size_t bytes_after) {
+  const size_t at = message.size() - bytes_after - kCheckSize;
+  std::ranges::copy(check_of(message, at), &message[at]);
+}
+
+void require_check(BitReader& in, ByteSpan message) {
+  const size_t at = message.size() - in.bytes_left();
+  const ByteSpan check = in.get_bytes(kCheckSize);
+  in.require(in.ok() && std::ranges::equal(check, check_of(message, at)));
+}
 
 void put_kind(BitWriter& out, Kind kind) { out.put(static_cast<uint8_t>(kind), kKindBits); }
 
@@ -75,6 +96,7 @@ void put(BitWriter& out, const KeyFrame& key) {
   put(out, key.captured);
   out.put_flag(key.format.has_value());
   if (key.format) put(out, *key.format);
+  out.put_bytes(kBlankCheck);
   out.put_bytes(key.h264);
 }
 
@@ -183,7 +205,7 @@ void put(BitWriter& out, const WzFrame& frame) {
   out.put(frame.number, 16);
   out.put(frame.qp, 6);
   out.put(frame.skip_qp, 6);
-  out.put(frame.passes, 2);
+  out.put(frame.checked ? 0 : frame.passes, 2);
   out.put_golomb(static_cast<uint32_t>(frame.code));
   out.put_flag(frame.age.has_value());
   if (frame.age) {
@@ -199,10 +221,14 @@ void put(BitWriter& out, const WzFrame& frame) {
     out.put_flag(frame.initial_parity.has_value());
     if (frame.initial_parity) put(out, *frame.initial_parity);
   }
+  if (frame.checked) {
+    out.put(frame.passes, 2);
+    out.put_bytes(kBlankCheck);
+  }
   out.put_bytes(frame.activity);
 }
 
-WzFrame get_wz_frame(BitReader& in, Transform transform) {
+WzFrame get_wz_frame(BitReader& in, ByteSpan message, Transform transform) {
   static_assert(kMaxQuantiserQp == 63 && kMaxPasses == 3 && kQuantMatrices == 8,
                 "the fields' widths are their limits");
   WzFrame frame;
@@ -210,7 +236,7 @@ WzFrame get_wz_frame(BitReader& in, Transform transform) {
   frame.qp = in.get(6);
   frame.skip_qp = in.get(6);
   frame.passes = in.get(2);
-  in.require(frame.passes > 0);
+  frame.checked = frame.passes == 0;
   frame.code = static_cast<CodeId>(in.get_golomb(static_cast<int>(kLastCodeId)));
   if (in.get_flag()) frame.age = AgeUnit(in.get_golomb(INT_MAX, 8));
   frame.transform = transform;
@@ -219,9 +245,15 @@ WzFrame get_wz_frame(BitReader& in, Transform transform) {
     in.require(frame.qp >= kLeastQpOfDct8);
   } else {
     if (in.get_flag()) frame.classic = get_classic(in);
-    if (in.get_flag()) frame.initial_parity = get_initial_parity(in, std::max(frame.passes, 1));
+    if (in.get_flag())
+      frame.initial_parity = get_initial_parity(in, frame.checked ? kMaxPasses : frame.passes);
   }
   in.require(!frame.initial_parity || !frame.classic || frame.classic->order == PlaneOrder::kJoint);
+  if (frame.checked) {
+    frame.passes = in.get(2);
+    in.require(frame.passes > 0);
+    require_check(in, message);
+  }
   frame.activity = copy_of(in.get_rest());
   return frame;
 }
@@ -277,7 +309,11 @@ Duration frame_interval(Fraction frame_rate) {
 Bytes to_bytes(const Message& message) {
   BitWriter out;
   std::visit([&](const auto& body) { put(out, body); }, message);
-  return out.take();
+  Bytes bytes = out.take();
+  if (const auto* key = std::get_if<KeyFrame>(&message)) write_check(bytes, key->h264.size());
+  if (const auto* frame = std::get_if<WzFrame>(&message); frame != nullptr && frame->checked)
+    write_check(bytes, frame->activity.size());
+  return bytes;
 }
 
 std::optional<Message> parse_message(ByteSpan bytes) {
@@ -287,15 +323,16 @@ std::optional<Message> parse_message(ByteSpan bytes) {
   switch (in.get<Kind>(kKindBits)) {
     case Kind::kKeyFrame: {
       KeyFrame key = get_key_header(in);
+      if (in.ok() && bytes[bytes.size() - in.bytes_left()] != 0) require_check(in, bytes);
       key.h264 = copy_of(in.get_rest());
       message = std::move(key);
       break;
     }
     case Kind::kWzFrame:
-      message = get_wz_frame(in, Transform::k4x4);
+      message = get_wz_frame(in, bytes, Transform::k4x4);
       break;
     case Kind::kWzFrame8x8:
-      message = get_wz_frame(in, Transform::k8x8);
+      message = get_wz_frame(in, bytes, Transform::k8x8);
       break;
     case Kind::kParity:
       message = get_parity(in);

@@ -141,6 +141,7 @@ struct WzFrame {
   /// The 8x8 transform excludes the two above, and an anchor needs it.
   Transform transform = Transform::k4x4;
   std::optional<AnchorHeader> anchor = std::nullopt;
+  bool checked = false;  ///< It is an extended frame, which a decoder refuses if it was damaged.
   bool operator==(const WzFrame&) const = default;
 };
 

@@ -13,7 +13,10 @@ class DamageLog {
  public:
   /// These slices of the anchors numbered `first` to `last` were lost, or failed.
   void add(int64_t first, int64_t last, int first_slice = 0, int last_slice = kMaxSlices - 1) {
-    if (last < mended_before_) return;
+    if (last < mended_before_) {
+      damaged_before_ = mended_before_;
+      return;
+    }
     damage_.push_back(
         {static_cast<uint16_t>(first), static_cast<uint16_t>(last), first_slice, last_slice});
     if (damage_.size() <= kMaxDamages) return;
@@ -33,8 +36,15 @@ class DamageLog {
 
   /// A key frame has been decoded.
   void mend_before(int64_t number) {
+    if (!damage_.empty()) damaged_before_ = number;
     mended_before_ = number;
     damage_.clear();
+  }
+
+  /// Whether the anchor with this number may hold damaged blocks. A key frame is decoded as it
+  /// comes, so the anchors before it may finish later.
+  [[nodiscard]] bool affects(int64_t anchor) const {
+    return anchor < mended_before_ ? anchor < damaged_before_ : !damage_.empty();
   }
 
   [[nodiscard]] const PooledVector<Damage>& outstanding() const { return damage_; }
@@ -42,6 +52,7 @@ class DamageLog {
  private:
   PooledVector<Damage> damage_;
   int64_t mended_before_ = INT64_MIN;
+  int64_t damaged_before_ = INT64_MIN;  // The last key frame that ended a damaged chain.
 };
 
 }  // namespace wz

@@ -25,9 +25,8 @@ namespace wz {
 struct Reference {
   std::shared_ptr<const Picture> picture;
   Moment moment;
-  /// Other frames were predicted from it before any parity had corrected it.
-  bool published_unverified = false;
-  bool damaged = false;  ///< It may hold blocks of an anchor that was lost or failed.
+  /// The picture lacks parity, or holds blocks of another that did or that was lost.
+  bool flawed = false;
 };
 
 /// With its edges extended.

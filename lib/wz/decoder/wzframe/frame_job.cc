@@ -67,6 +67,7 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   setting.past = *plan_.references[0];
   setting.future = *plan_.references[1];
   setting.moment = output_->moment;
+  built_on_flawed_ = references_flawed();
   setting.noise_model = services_.settings.noise_model;
   setting.deblock = services_.settings.refine;
   setting.most_passes = services_.requester.most_passes();
@@ -124,34 +125,30 @@ std::shared_ptr<const Picture> FrameJob::best_picture() const {
   return mean_of(*plan_.references[0], *plan_.references[1]);
 }
 
-// An anchor inherits the damage that is still to be repaired, and other frames their references'.
-void FrameJob::note_damage() {
-  if (frame_ && frame_->header.anchor) {
-    services_.damage.acknowledge(frame_->header.anchor->repairs);
-    output_->damaged = !services_.damage.outstanding().empty();
-  } else {
-    output_->damaged = plan_.references[0]->damaged || plan_.references[1]->damaged;
-  }
+bool FrameJob::references_flawed() const {
+  return plan_.references[0]->flawed || plan_.references[1]->flawed;
 }
 
+// Skipped blocks are copied from the references, errors and all. In the chain of anchors, those
+// errors last until the camera has repaired them.
 void FrameJob::publish() {
-  note_damage();
-  output_->published_unverified = progress() < Progress::kVerified;
+  bool inherited = decoder_ ? built_on_flawed_ : references_flawed();
+  if (frame_ && frame_->header.anchor) {
+    services_.damage.acknowledge(frame_->header.anchor->repairs);
+    inherited = services_.damage.affects(plan_.number);
+  }
+  output_->flawed = inherited || !decoder_ || !decoder_->finished() ||
+                    std::ranges::any_of(decoder_->slices(), &SliceDecoder::failed);
   output_->picture = best_picture();
 }
 
 void FrameJob::finish() {
-  output_->picture = best_picture();
-  const bool anchor = account_.frame_class == kAnchor;
-  if (anchor) {
+  if (account_.frame_class == kAnchor) {
     const auto [first, end] = decoder_ ? decoder_->unfinished_slices() : std::pair(0, kMaxSlices);
     if (first < end) services_.damage.add(plan_.number, plan_.number, first, end - 1);
   }
-  note_damage();
-  const bool on_unverified = !anchor && (plan_.references[0]->published_unverified ||
-                                         plan_.references[1]->published_unverified);
-  Result& result =
-      result_.emplace(Result{.degraded = !decoder_ || output_->damaged || on_unverified});
+  publish();
+  Result& result = result_.emplace(Result{.degraded = output_->flawed});
   // The mean would show all that moves twice.
   if (!decoder_ && plan_.setting.show == Show::kDecoded)
     result.shown = plan_.references[plan_.setting.phase > 0.5F ? 1 : 0]->picture;
@@ -160,7 +157,6 @@ void FrameJob::finish() {
   if (!decoder_->slices().empty()) result.helped_by_views = decoder_->helped_by_views();
   for (SliceDecoder& slice : decoder_->slices()) {
     slice.give_up();
-    result.degraded = result.degraded || slice.failed();
     result.training += slice.estimate().noise().training();
   }
   services_.requester.take_outcomes(account_, decoder_->slices(), services_.stats);

@@ -79,8 +79,7 @@ class FrameJob final : public FrameTask {
 
  private:
   [[nodiscard]] std::shared_ptr<const Picture> best_picture() const;
-
-  void note_damage();
+  [[nodiscard]] bool references_flawed() const;
 
   Plan plan_;
   FrameServices services_;
@@ -89,6 +88,7 @@ class FrameJob final : public FrameTask {
   std::optional<AnnouncedFrame> frame_;
   std::unique_ptr<FrameDecoder> decoder_;
   std::optional<Result> result_;
+  bool built_on_flawed_ = false;  // As the references were when it started.
 };
 
 }  // namespace wz

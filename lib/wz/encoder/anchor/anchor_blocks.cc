@@ -69,7 +69,7 @@ bool AnchorBlocks::choose(SparseFrame& frame, const Picture& memory, const Measu
   for (const MeasuredBlock& block : frame.changed) {
     const auto [plane, x, y] = block.address;
     coded_qp_[plane](x, y) = static_cast<uint8_t>(qps.qp);
-    coded_in_[plane](x, y) = static_cast<uint8_t>(anchors_);
+    coded_in_[plane](x, y) = anchors_;
   }
   return dense;
 }

@@ -33,8 +33,8 @@ class AnchorBlocks {
   [[nodiscard]] MeasuredBlocks too_coarse(const Picture& memory, int qp, int skip_qp);
 
   std::array<Grid<uint8_t>, kPlanes> coded_qp_;
-  std::array<Grid<uint8_t>, kPlanes> coded_in_;  // The low bits of the count of anchors.
-  int anchors_ = 0;
+  std::array<Grid<uint8_t>, kPlanes> coded_in_;  // The value of `anchors_` at the time.
+  uint8_t anchors_ = 0;                          // Counts them, and wraps.
   bool wants_all_ = false;
 };
 

@@ -38,6 +38,7 @@ void AnchorGate::note(const Report& report, int64_t now) {
     rest(FallbackReason::kBusyDecoder, now);
     resting_for_ = FallbackReason::kBusyDecoder;
   }
+  if (report.revision == 0) last_without_checks_ = now;
   if (!report.anchor_passes) {
     last_old_decoder_ = now;
   } else if (*report.anchor_passes == 0) {
@@ -98,6 +99,11 @@ bool AnchorGate::spares_decoder(int64_t now) const {
 bool AnchorGate::all_read_8x8(int64_t now) const {
   const std::lock_guard lock(mutex_);
   return recent(last_heard_, now) && !recent(last_old_decoder_, now);
+}
+
+bool AnchorGate::all_read_checks(int64_t now) const {
+  const std::lock_guard lock(mutex_);
+  return recent(last_heard_, now) && !recent(last_without_checks_, now);
 }
 
 int AnchorGate::passes() const {

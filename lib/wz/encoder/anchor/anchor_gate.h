@@ -28,6 +28,8 @@ class AnchorGate {
   [[nodiscard]] bool spares_decoder(int64_t now) const;
   /// Whether there is a decoder, and each knows the 8x8 transform.
   [[nodiscard]] bool all_read_8x8(int64_t now) const;
+  /// Whether there is a decoder, and each reads frames that end with a check.
+  [[nodiscard]] bool all_read_checks(int64_t now) const;
   /// The passes that an anchor may have.
   [[nodiscard]] int passes() const;
 
@@ -41,6 +43,7 @@ class AnchorGate {
   int64_t silence_ = 0;
   std::optional<int64_t> last_heard_;
   std::optional<int64_t> last_old_decoder_;
+  std::optional<int64_t> last_without_checks_;
   std::optional<int64_t> last_without_time_;
   int passes_ = kMaxPasses;
   Demand recent_;

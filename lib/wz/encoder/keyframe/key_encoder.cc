@@ -95,7 +95,9 @@ Bytes KeyEncoder::encode(const Picture& picture, int qp, bool idr, const Measure
   for (const x264_nal_t& unit : std::span(units, unit_count)) {
     // The only SEI is x264's list of its settings, some 600 bytes.
     if (unit.i_type == NAL_SEI) continue;
-    bytes.insert(bytes.end(), unit.p_payload, unit.p_payload + unit.i_payload);
+    // A start code needs only two of its three zeros.
+    bytes.insert(bytes.end(), unit.p_payload + unit.b_long_startcode,
+                 unit.p_payload + unit.i_payload);
   }
   return bytes;
 }

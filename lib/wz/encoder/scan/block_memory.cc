@@ -3,18 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/picture/macroblock.h"
+
 namespace wz {
 namespace {
-
-constexpr int kStripHeight = 2 * kBlockSize;
-
-RawFrame strip_of(RawFrame frame, int top) {
-  frame.size.height = std::min(kStripHeight, frame.size.height - top);
-  for (int p = 0; p < kPlanes; ++p) {
-    if (frame.data[p] != nullptr) frame.data[p] = frame.row(p, top / subsampling(p));
-  }
-  return frame;
-}
 
 // Goes through the changed blocks of a frame.
 class Cursor {
@@ -35,58 +27,28 @@ class Cursor {
 
 }  // namespace
 
-BlockMemory::BlockMemory(Size visible)
-    : picture_(visible),
-      strip_({visible.width, kStripHeight}),
-      changes_(picture_.size().width / kBlockSize) {}
-
 void BlockMemory::remember(const SparseFrame& frame) {
   for (const MeasuredBlock& block : frame.changed)
     write_block(frame.store[block.slot], block.address, picture_);
 }
 
-SparseFrame BlockMemory::scan(const RawFrame& frame, Limits limits, Rows rows, FrameCost* cost) {
-  SparseFrame sparse;
-  sparse.store.reserve(2 * usual_count_);
-  const auto scan_row = [&](uint8_t plane, int y, BlockRow row) {
-    const Plane& own = picture_[plane];
-    const auto changes = std::span(changes_).first(own.width() / kBlockSize);
-    compare_blocks(row, {own.at(0, y * kBlockSize), own.stride()}, changes, rows);
-    if (cost != nullptr && plane == 0) {
-      for (const BlockChange& change : changes) cost->add(change.energy);
+void BlockMemory::remember_macroblocks(const MeasuredBlocks& blocks, const Picture& picture) {
+  Grid<uint8_t> done(picture.size().in_units_of(kMacroblockSize));
+  BlockSamples samples;
+  for (const MeasuredBlock& block : blocks) {
+    const int shift = block.address.plane == 0 ? 1 : 0;
+    const int x = block.address.x >> shift;
+    const int y = block.address.y >> shift;
+    if (std::exchange(done(x, y), 1) != 0) continue;
+    for (int i = 0; i < 6; ++i) {
+      read_block(picture, address_of(i, x, y), samples);
+      write_block(samples, address_of(i, x, y), picture_);
     }
-    const uint32_t limit = limits[plane == 0 ? 0 : 1];
-    for (size_t x = 0; x < changes.size(); ++x) {
-      if (changes[x].salience < limit) continue;
-      changed_[plane].push_back({{plane, static_cast<uint16_t>(x), static_cast<uint16_t>(y)},
-                                 0,
-                                 static_cast<uint32_t>(sparse.store.size()),
-                                 changes[x]});
-      read_block(row.samples + x * kBlockSize, row.stride, sparse.store.emplace_back());
-    }
-  };
-  for (int top = 0; top < frame.size.height; top += kStripHeight) {
-    RawFrame strip = strip_of(frame, top);
-    if (frame.layout != PixelLayout::kI420 || strip.size != strip_.size()) {
-      import_frame(strip, strip_);
-      strip = view_of(strip_, strip_.size());
-    }
-    for (const int half : {0, 1})
-      scan_row(0, top / kBlockSize + half, {strip.row(0, half * kBlockSize), strip.stride[0]});
-    for (const uint8_t p : {1, 2})
-      scan_row(p, top / kStripHeight, {strip.data[p], strip.stride[p]});
   }
-  usual_count_ = std::max(sparse.store.size(), usual_count_ - usual_count_ / 16);
-  sparse.changed.reserve(sparse.store.size());
-  for (MeasuredBlocks& blocks : changed_) {
-    sparse.changed.insert(sparse.changed.end(), blocks.begin(), blocks.end());
-    blocks.clear();
-  }
-  return sparse;
 }
 
 MeasuredBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame& past,
-                                            const SparseFrame& future, Limits limits,
+                                            const SparseFrame& future, ScanLimits limits,
                                             bool keep_means) const {
   MeasuredBlocks measured;
   measured.reserve(std::max(frame.changed.size(), future.changed.size()));

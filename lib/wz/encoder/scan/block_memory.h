@@ -1,11 +1,9 @@
-// The one picture that a camera keeps, and the one pass over each frame that compares with it.
+// The one picture that a camera keeps, with which it compares each frame.
 #pragma once
 
-#include <array>
+#include <utility>
 
-#include "wz/encoder/rate/frame_cost.h"
-#include "wz/encoder/scan/sparse_frame.h"
-#include "wz/picture/raw_frame.h"
+#include "wz/encoder/scan/block_scanner.h"
 
 namespace wz {
 
@@ -14,32 +12,25 @@ namespace wz {
 class BlockMemory {
  public:
   BlockMemory() = default;
-  explicit BlockMemory(Size visible);
+  explicit BlockMemory(Size visible) : picture_(visible) {}
 
   [[nodiscard]] const Picture& picture() const { return picture_; }
-  void remember(const RawFrame& frame) { import_frame(frame, picture_); }
+  /// Takes all of `picture`, which gets the old one in exchange.
+  void remember(Picture& picture) { std::swap(picture_, picture); }
   void remember(const SparseFrame& frame);
-
-  /// The salience from which a block of luma, and one of chroma, counts as changed.
-  using Limits = std::array<uint32_t, 2>;
-  /// Reads the frame where it lies, and copies the blocks that changed. `cost`, if given, is told
-  /// of every luma block.
-  [[nodiscard]] SparseFrame scan(const RawFrame& frame, Limits limits, Rows rows, FrameCost* cost);
+  /// Takes from `picture` each macroblock that holds one of the `blocks`.
+  void remember_macroblocks(const MeasuredBlocks& blocks, const Picture& picture);
 
   /// The blocks of `frame` that are at least `limits` from the mean of its references. With
   /// `keep_means`, each one's mean is in the slot after its own.
   [[nodiscard]] MeasuredBlocks measure_between(SparseFrame& frame, const SparseFrame& past,
-                                               const SparseFrame& future, Limits limits,
+                                               const SparseFrame& future, ScanLimits limits,
                                                bool keep_means) const;
   /// Adds to `frame` the blocks that it lacks.
   void complete(SparseFrame& frame) const;
 
  private:
   Picture picture_;
-  Picture strip_;  // One row of macroblocks, for frames that must be converted or padded.
-  PooledVector<BlockChange> changes_;
-  std::array<MeasuredBlocks, kPlanes> changed_;
-  size_t usual_count_ = 0;
 };
 
 }  // namespace wz
