@@ -47,6 +47,7 @@ lib_tests = executable(
     'lib/network_test.cc',
     'lib/noise_batch_test.cc',
     'lib/pairing_test.cc',
+    'lib/plan_test.cc',
     'lib/playout_test.cc',
     'lib/protocol_test.cc',
     'lib/restoration_test.cc',

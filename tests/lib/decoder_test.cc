@@ -11,7 +11,7 @@
 #include "wz/decoder/wzframe/effort_gauge.h"
 #include "wz/decoder/wzframe/frame_decoder.h"
 #include "wz/encoder/encoder.h"
-#include "wz/encoder/rate/qp_cascade.h"
+#include "wz/encoder/plan/qp_cascade.h"
 #include "wz/sideinfo/temporal/flow.h"
 #include "wz/transform/dct.h"
 

@@ -159,13 +159,14 @@ TEST(KeyStagger, SettlesWithAtMostOneMoveEachAndFollowsDrift) {
     const bool drifts = trial % 2 == 1;
     KeyStagger stagger;
     struct Camera {
-      GroupEndWish wish;
+      PeerLog peers;
       int64_t last_end = 0;
       Duration shutter{};
     };
     std::map<Place, Camera> row;
     for (Place place = 0; place < cameras; ++place) {
       stagger.add(place);
+      row[place].peers.set_format({.size = {}, .gop = gop});
       row[place].last_end = random.below(gop);
       row[place].shutter = kFrameInterval * random.below(30) / 100;
     }
@@ -174,7 +175,7 @@ TEST(KeyStagger, SettlesWithAtMostOneMoveEachAndFollowsDrift) {
       if (drifts && frame < kFrames) row[0].shutter += kFrameInterval / kFrames;
       for (auto& [place, camera] : row) {
         const auto span = static_cast<int>(frame - camera.last_end);
-        if (!camera.wish.falls_on(frame, gop) && span < gop) continue;
+        if (!camera.peers.snapshot(frame).wants_group_end && span < gop) continue;
         camera.last_end = frame;
         stagger.note(place,
                      {0,
@@ -185,7 +186,8 @@ TEST(KeyStagger, SettlesWithAtMostOneMoveEachAndFollowsDrift) {
                       kFrameInterval,
                       true},
                      true);
-        if (const auto wish = stagger.wish(place)) camera.wish.note(*wish);
+        if (const auto wish = stagger.wish(place))
+          camera.peers.note({{}, {}, {}, static_cast<uint16_t>(*wish)}, frame + 1);
       }
     }
     for (Place place = 1; place < cameras; ++place) {

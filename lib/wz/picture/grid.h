@@ -33,6 +33,9 @@ struct Size {
   }
 };
 
+/// 720p or larger.
+constexpr bool is_hd(Size size) { return size.area() >= 1280 * 720; }
+
 /// Rows of numbers are aligned and padded to the widest vector.
 template <class T>
 class Grid {

@@ -54,6 +54,9 @@ constexpr Size coded_size(Size visible) {
   return {round_up(visible.width, 2 * kBlockSize), round_up(visible.height, 2 * kBlockSize)};
 }
 
+/// In all planes.
+constexpr int block_count(Size coded) { return coded.in_units_of(kBlockSize).area() * 3 / 2; }
+
 /// Y, U and V at the coded size.
 class Picture {
  public:

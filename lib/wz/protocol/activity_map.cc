@@ -130,8 +130,6 @@ Bytes ActivityMap::to_bytes() && {
   return encoder.finish();
 }
 
-int ActivityMap::block_count() const { return levels_[0].size().area() * 3 / 2; }
-
 PooledVector<PooledVector<BlockAddress>> ActivityMap::slices() const {
   PooledVector<BlockAddress> active;
   active.reserve(kSliceBlocks);

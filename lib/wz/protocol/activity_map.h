@@ -71,7 +71,6 @@ class ActivityMap {
 
   [[nodiscard]] Bytes to_bytes() const& { return ActivityMap(*this).to_bytes(); }
   [[nodiscard]] Bytes to_bytes() &&;
-  [[nodiscard]] int block_count() const;
   /// The active blocks, plane by plane in reading order, in their slices.
   [[nodiscard]] PooledVector<PooledVector<BlockAddress>> slices() const;
 

@@ -1,6 +1,7 @@
 // Blocks that a decoder has not got right, and wants coded again.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
 #include "wz/protocol/bit_io.h"
@@ -19,6 +20,13 @@ struct Damage {
 
 /// The most that one message names.
 inline constexpr int kMaxDamages = 8;
+
+/// Adds to `list` what it lacks of `more`, as far as a message could name it.
+inline void add_damage(std::span<const Damage> more, PooledVector<Damage>& list) {
+  for (const Damage& damage : more) {
+    if (list.size() < kMaxDamages && std::ranges::count(list, damage) == 0) list.push_back(damage);
+  }
+}
 
 inline void put(BitWriter& out, const Damage& damage) {
   out.put(damage.first_frame, 16);

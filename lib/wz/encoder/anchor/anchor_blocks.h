@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "wz/encoder/rate/qp_cascade.h"
+#include "wz/encoder/plan/qp_cascade.h"
 #include "wz/encoder/scan/sparse_frame.h"
 #include "wz/protocol/activity_map.h"
 

@@ -14,7 +14,6 @@ constexpr uint8_t kLevelIfDense = 2;
 }  // namespace
 
 void RepairLog::restart(int64_t key_frame, Size coded) {
-  const std::lock_guard lock(mutex_);
   coded_ = coded;
   key_frame_ = newest_ = key_frame;
   forgotten_ = -1;
@@ -23,7 +22,6 @@ void RepairLog::restart(int64_t key_frame, Size coded) {
 }
 
 void RepairLog::add_anchor(int64_t number, std::optional<Bytes> activity) {
-  const std::lock_guard lock(mutex_);
   newest_ = number;
   anchors_.push_back({number, std::move(activity)});
   if (anchors_.size() <= kAnchorsKept) return;
@@ -31,13 +29,7 @@ void RepairLog::add_anchor(int64_t number, std::optional<Bytes> activity) {
   anchors_.pop_front();
 }
 
-void RepairLog::report(std::span<const Damage> damage) {
-  const std::lock_guard lock(mutex_);
-  for (const Damage& one : damage) {
-    if (reported_.size() < kMaxDamages && std::ranges::count(reported_, one) == 0)
-      reported_.push_back(one);
-  }
-}
+void RepairLog::report(std::span<const Damage> damage) { add_damage(damage, reported_); }
 
 std::array<int64_t, 2> RepairLog::frames_of(const Damage& damage) const {
   const int64_t last = newest_ - static_cast<uint16_t>(newest_ - damage.last_frame);
@@ -45,7 +37,6 @@ std::array<int64_t, 2> RepairLog::frames_of(const Damage& damage) const {
 }
 
 bool RepairLog::can_repair() const {
-  const std::lock_guard lock(mutex_);
   return forgotten_ < 0 || std::ranges::none_of(reported_, [this](const Damage& damage) {
            const auto [first, last] = frames_of(damage);
            return first <= forgotten_ && last > key_frame_;
@@ -53,7 +44,6 @@ bool RepairLog::can_repair() const {
 }
 
 RepairLog::Repairs RepairLog::take_repairs() {
-  const std::lock_guard lock(mutex_);
   Repairs repairs{std::exchange(reported_, {}), {}};
   // Many anchors may have been lost, so each block is listed once, at its highest level.
   std::optional<ActivityMap> levels;

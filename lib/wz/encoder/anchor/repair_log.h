@@ -2,7 +2,6 @@
 #pragma once
 
 #include <deque>
-#include <mutex>
 #include <optional>
 #include <span>
 
@@ -11,8 +10,7 @@
 
 namespace wz {
 
-/// Keeps the activity maps of the anchors since the last key frame, as they were sent. report() may
-/// be called from any thread.
+/// Keeps the activity maps of the anchors since the last key frame, as they were sent.
 class RepairLog {
  public:
   /// Damage to an older anchor takes a key frame.
@@ -44,7 +42,6 @@ class RepairLog {
   // The first and the last frame of a damage, neither of which lies ahead.
   [[nodiscard]] std::array<int64_t, 2> frames_of(const Damage& damage) const;
 
-  mutable std::mutex mutex_;
   Size coded_;
   int64_t key_frame_ = 0;
   int64_t newest_ = 0;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <span>
+#include <string>
 
 namespace wz {
 namespace {
@@ -14,10 +15,9 @@ namespace {
 constexpr int kMiddleQp = 26;
 constexpr float kQpFactor = 0.049F;
 
-x264_param_t parameters(Size coded, int usual_qp, Profile profile, int references) {
+x264_param_t parameters(Size coded, int usual_qp, const X264Settings& settings) {
   x264_param_t param;
-  x264_param_default_preset(&param, profile == Profile::kLive ? "superfast" : "medium",
-                            "psnr,zerolatency");
+  x264_param_default_preset(&param, std::string(settings.preset).c_str(), "psnr,zerolatency");
   param.i_log_level = X264_LOG_NONE;
   param.i_width = coded.width;
   param.i_height = coded.height;
@@ -26,18 +26,16 @@ x264_param_t parameters(Size coded, int usual_qp, Profile profile, int reference
   param.b_sliced_threads = 0;
   param.i_keyint_max = X264_KEYINT_MAX_INFINITE;
   param.i_scenecut_threshold = 0;
-  param.i_frame_reference = references;
+  param.i_frame_reference = settings.references;
   // Intra 4x4 takes time, and saves no bits beside 8x8.
-  if (profile == Profile::kLive) param.analyse.inter &= ~X264_ANALYSE_I4x4;
+  if (settings.tuned) param.analyse.inter &= ~X264_ANALYSE_I4x4;
   param.analyse.b_mb_info = 1;
   param.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
   // The quick preset matches blocks by luma alone, so a coloured thing leaves a trail unless colour
   // is coded finely. -2 is what x264 has at its default preset.
-  param.analyse.i_chroma_qp_offset =
-      profile == Profile::kLive ? -std::clamp((usual_qp - 13) / 3, 2, 8) : -2;
+  param.analyse.i_chroma_qp_offset = settings.tuned ? -std::clamp((usual_qp - 13) / 3, 2, 8) : -2;
   // The decoder's restoration filter smooths better than H.264's own, so that does a little less.
-  if (profile == Profile::kLive)
-    param.i_deblocking_filter_alphac0 = param.i_deblocking_filter_beta = -1;
+  if (settings.tuned) param.i_deblocking_filter_alphac0 = param.i_deblocking_filter_beta = -1;
   // x264 tabulates the cost of every vector in this range at every QP.
   param.analyse.i_mv_range = std::clamp(coded.width / 8, 64, 512);
   param.rc.i_rc_method = X264_RC_CQP;
@@ -61,9 +59,8 @@ void flag_still_macroblocks(const MeasuredBlocks& changes, Size coded, Bytes& fl
 
 void KeyEncoder::Closer::operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
 
-KeyEncoder::KeyEncoder(Size coded, int usual_qp, Profile profile, int references)
-    : profile_(profile) {
-  x264_param_t param = parameters(coded, usual_qp, profile, references);
+KeyEncoder::KeyEncoder(Size coded, int usual_qp, const X264Settings& settings) {
+  x264_param_t param = parameters(coded, usual_qp, settings);
   x264_.reset(x264_encoder_open(&param));
   if (!x264_) throw Error("libx264 could not open an encoder for the key frames");
 }

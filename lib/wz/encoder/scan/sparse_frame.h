@@ -17,9 +17,6 @@ struct MeasuredBlock {
 /// In the order of their addresses.
 using MeasuredBlocks = PooledVector<MeasuredBlock>;
 
-/// In all planes.
-constexpr int block_count(Size coded) { return coded.in_units_of(kBlockSize).area() * 3 / 2; }
-
 using BlockStore = Buffer<BlockSamples>;
 
 /// All other blocks are taken to be those of the BlockMemory that it was compared with.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <mutex>
 
 #include "wz/encoder/rate/demand.h"
@@ -10,8 +11,8 @@
 
 namespace wz {
 
-/// One thread may answer requests while another adds frames, so that no answer waits behind the
-/// encoding of a key frame.
+/// One thread may answer requests while another adds frames, and neither waits for the other's
+/// coding.
 class ParityStore {
  public:
   /// The oldest frames are given up beyond this many bytes, or beyond kMaxFramesInFlight. The
@@ -34,16 +35,18 @@ class ParityStore {
 
  private:
   struct Entry {
-    ServedFrame frame;
+    int64_t number;
+    std::shared_ptr<ServedFrame> frame;  // Used only under `serving_`.
+    size_t bytes_held;
     size_t key_bytes;
     std::optional<Demand> demand = std::nullopt;  // From when it is done until this is taken.
-
-    [[nodiscard]] int64_t number() const { return frame.number(); }
   };
 
-  ParityIncrement answer(const Request& request);
+  [[nodiscard]] std::shared_ptr<ServedFrame> find(uint8_t low_number) const;
+  void note_report(const Feedback& feedback);
 
-  mutable std::mutex mutex_;
+  std::mutex serving_;          // Taken before the other.
+  mutable std::mutex mutex_;    // For the rest. No coding is done under it.
   PooledVector<Entry> frames_;  // In order of number.
   int64_t newest_ = 0;
   ConnectedDecoders decoders_;

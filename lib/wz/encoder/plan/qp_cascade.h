@@ -24,19 +24,13 @@ inline constexpr int kBetweenOffset = 7;
 inline constexpr int kBetweenSkipOffset = 5;
 inline constexpr int kBetweenAnchorsOffset = 2;  // On top of those two.
 inline constexpr int kMostEasing = 2;
-/// From the skip QP of a frame between, to that at which the live profile's scan keeps its blocks.
+/// From the skip QP of a frame between, to that at which it is scanned between key frames.
 inline constexpr int kScanOffset = -2;
 
 struct WzQps {
   int qp;
   int skip_qp;  ///< Sets the scale of the activity map, and so which blocks are skipped.
 };
-
-inline int idr_qp(int qp) { return std::max(0, qp + kIdrOffset); }
-
-inline int key_qp(int qp, bool fine) {
-  return std::clamp(qp + (fine ? kRefreshOffset : kOtherKeyOffset), 0, kMaxQp);
-}
 
 inline WzQps anchor_qps(int qp) {
   return {std::max(qp + kAnchorOffset, kLeastQpOfDct8), std::max(qp + kAnchorSkipOffset, 0)};

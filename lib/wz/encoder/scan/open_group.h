@@ -1,0 +1,56 @@
+// The frames that wait at the camera for their group to close, and what they were compared with.
+#pragma once
+
+#include <vector>
+
+#include "wz/encoder/encoded_frame.h"
+#include "wz/encoder/scan/block_memory.h"
+#include "wz/encoder/scan/frame_source.h"
+
+namespace wz {
+
+struct HeldFrame {
+  SparseFrame blocks;
+  CaptureTime captured;
+  FrameCost cost = {};  ///< Only while there is a rate to keep to.
+  bool whole = false;   ///< All of it is in the group's whole picture.
+};
+
+/// Frames are named by their position. At 0 is the frame that closed the last group.
+class OpenGroup {
+ public:
+  OpenGroup() = default;
+  explicit OpenGroup(Size visible) : memory_(visible), whole_(visible), frames_(1) {}
+
+  /// Has `source` read all of `frame`, as x264 needs it. Only one frame can be whole.
+  void read_whole(FrameSource& source, HeldFrame& frame);
+  /// Finds the blocks that changed: in the whole picture if `frame` is whole, else in `source`.
+  void scan(FrameSource& source, ScanLimits limits, bool with_cost, HeldFrame& frame);
+  /// Makes a scanned frame whole without reading it again. Blocks that did not count as changed
+  /// are the memory's.
+  void make_whole(HeldFrame& frame);
+  void add(HeldFrame frame) { frames_.push_back(std::move(frame)); }
+
+  [[nodiscard]] int length() const { return static_cast<int>(frames_.size()) - 1; }
+  HeldFrame& operator[](int position) { return frames_[position]; }
+  HeldFrame& closing() { return frames_.back(); }
+  [[nodiscard]] const Picture& memory() const { return memory_.picture(); }
+
+  /// For each frame between, by position, the blocks that are at least `limits` from the mean of
+  /// its references; without limits, all. Call it before the memory moves on, as that stands in for
+  /// the blocks that the frames lack.
+  [[nodiscard]] PooledVector<MeasuredBlocks> measure_between(std::optional<ScanLimits> limits,
+                                                             bool keep_means);
+  /// Moves the memory on to the closing frame, and returns all of that frame. With
+  /// `only_changed_macroblocks`, slow change in the others goes on adding up.
+  const Picture& remember_closing(bool only_changed_macroblocks);
+  void start_next();
+
+ private:
+  BlockScanner scanner_;
+  BlockMemory memory_;
+  Picture whole_;
+  std::vector<HeldFrame> frames_;
+};
+
+}  // namespace wz
