@@ -22,19 +22,29 @@ std::string in_utf8(std::string_view text) {
 
 }  // namespace
 
-std::vector<std::string> lines_of(std::string_view text) {
+std::vector<NumberedLine> numbered_lines_of(std::string_view text) {
   constexpr std::string_view kSpace = " \t\r\n\f\v\x1A";
   constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
   std::string plain = in_utf8(text);
   for (size_t at = 0; (at = plain.find(kNoBreakSpace, at)) != std::string::npos;) {
     plain.erase(at, 1)[at] = ' ';
   }
-  std::vector<std::string> lines;
-  for (size_t begin = 0; (begin = plain.find_first_not_of(kSpace, begin)) != std::string::npos;) {
+  std::vector<NumberedLine> lines;
+  int number = 1;
+  for (size_t begin = 0; begin < plain.size(); ++number) {
     const size_t end = std::min(plain.find_first_of("\r\n", begin), plain.size());
-    lines.push_back(plain.substr(begin, plain.find_last_not_of(kSpace, end - 1) + 1 - begin));
-    begin = end;
+    const std::string_view line = std::string_view(plain).substr(begin, end - begin);
+    if (const size_t first = line.find_first_not_of(kSpace); first != std::string_view::npos)
+      lines.push_back(
+          {number, std::string(line.substr(first, line.find_last_not_of(kSpace) + 1 - first))});
+    begin = end + (plain.compare(end, 2, "\r\n") == 0 ? 2 : 1);
   }
+  return lines;
+}
+
+std::vector<std::string> lines_of(std::string_view text) {
+  std::vector<std::string> lines;
+  for (NumberedLine& line : numbered_lines_of(text)) lines.push_back(std::move(line.text));
   return lines;
 }
 
