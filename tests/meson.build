@@ -131,7 +131,7 @@ scripts = [
   'two_processes', 'restarts', 'nat', 'demo_without_display', 'demo_window', 'scripts', 'element_docs',
   'wz_bench', 'meson_install',
 ]
-programs = [demo_viewer, wz_bench]
+programs = [demo_viewer, wz_bench, wz_record]
 if rtsp_server.found()
   programs += executable('rtsp-camera', 'support/rtsp_camera.cc', dependencies: [gst_common, rtsp_server])
   programs += wz_rtsp
@@ -190,6 +190,9 @@ endif
 
 shared_module('tsan-glib', 'support/tsan_glib.cc', dependencies: gstreamer, build_by_default: false)
 
+if build_server
+  subdir('server')
+endif
 subdir('fuzz')
 
 google_benchmark = dependency('benchmark', required: get_option('tests'), include_type: 'system')

@@ -1,13 +1,15 @@
 demo_viewer = executable('demo-viewer', 'demo_viewer.cc', dependencies: gst_common)
 
-rtsp_server = dependency('gstreamer-rtsp-server-1.0', required: get_option('rtsp'), include_type: 'system')
+tools_include = include_directories('.')
+subdir('server')
+
+wz_record = executable('wz-record', 'record/main.cc', dependencies: serving, install: true)
 if rtsp_server.found()
-  wz_rtsp = executable(
-    'wz-rtsp',
-    files('rtsp/access.cc', 'rtsp/main.cc', 'rtsp/server.cc', 'rtsp/view.cc'),
-    dependencies: [gst_net, rtsp_server],
-    install: true,
-  )
+  wz_rtsp = executable('wz-rtsp', 'rtsp/main.cc', dependencies: rtsp_serving, install: true)
+endif
+if build_server
+  # Nothing refers to the page's files by name, so the linker must be told to keep them.
+  wz_server = executable('wz-server', 'server/main.cc', link_whole: site, dependencies: [rtsp_serving, soup], install: true)
 endif
 
 footage = declare_dependency(

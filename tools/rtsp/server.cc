@@ -1,100 +1,126 @@
 #include "rtsp/server.h"
 
-#include "footage/text.h"
+#include <cstdio>
 
-namespace wz::rtsp {
+#include "rtsp/feed.h"
+#include "rtsp/subclasses.h"
+
+namespace wz::server {
 namespace {
 
-using gst::adopt;
-using tool::text;
+constexpr int kMostSessions = 64;
+constexpr guint kLargestBody = 16 << 10;
+constexpr const char* kDescribed = "wz-described";
+constexpr const char* kPeer = "wz-peer";
 
-constexpr guint kMostSessions = 64;
-// A client's thread waits while its view's encoder starts, so others need threads of their own.
-constexpr int kClientThreads = 8;
-constexpr guint kSweepSeconds = 2;
-constexpr const char* kRole = "viewer";
+// Video travels on the connection, so a session is of no use once that has closed. The library
+// would keep it until its timeout.
+void end_with_connection(GstRTSPClient* client, GstRTSPSession* session, gpointer /*data*/) {
+  const auto end = +[](GstRTSPClient* closed, GstRTSPSession* orphan) {
+    gst_rtsp_session_pool_remove(adopt(gst_rtsp_client_get_session_pool(closed)).get(), orphan);
+  };
+  g_signal_connect_object(client, "closed", G_CALLBACK(end), session, GConnectFlags{});
+}
 
-gboolean drop_expired_sessions(gpointer pool) {
-  gst_rtsp_session_pool_cleanup(static_cast<GstRTSPSessionPool*>(pool));
-  return G_SOURCE_CONTINUE;
+bool has_session(GstRTSPClient* client) {
+  GList* sessions = gst_rtsp_client_session_filter(client, nullptr, nullptr);
+  const bool any = sessions != nullptr;
+  g_list_free_full(sessions, g_object_unref);
+  return any;
 }
 
 }  // namespace
 
-Server::Server(GstBin* pipeline, const Access& access, int port) : server_(gst_rtsp_server_new()) {
+RtspServer::RtspServer(const std::vector<View*>& views, const Access& access, int port)
+    : access_(access),
+      server_(new_rtsp_server()),
+      sessions_(gst_rtsp_server_get_session_pool(server_.get())),
+      listener_(access.address, port, [this](GSocket* socket) { adopt_connection(socket); }),
+      sweeper_(every(1s, [this] { sweep(); })) {
+  for (const char* needed : {"rtph264pay", "rtpbin"}) {
+    if (!adopt(gst_element_factory_find(needed))) throw Error(text("GStreamer has no %s", needed));
+  }
   const auto mounts = adopt(gst_rtsp_server_get_mount_points(server_.get()));
-  for (const GList* child = GST_BIN_CHILDREN(pipeline); child != nullptr; child = child->next) {
-    if (!g_str_equal(G_OBJECT_TYPE_NAME(child->data), "GstAppSink")) continue;
-    const std::string path = text("/%s", GST_OBJECT_NAME(child->data));
-    const View& view = views_.try_emplace(path, GST_ELEMENT(child->data)).first->second;
-    gst_rtsp_mount_points_add_factory(mounts.get(), path.c_str(), g_object_ref(view.factory()));
+  for (View* view : views) {
+    const std::string path = escape_path('/' + view->name());
+    views_[path] = view;
+    gst_rtsp_mount_points_add_factory(mounts.get(), path.c_str(),
+                                      new_feed_factory(*view).release());
   }
-  if (views_.empty()) throw Error("the launch line has no appsink to serve");
-  if (access.password) require_password(access.user, *access.password);
-
-  GstRTSPSessionPool* sessions = gst_rtsp_server_get_session_pool(server_.get());
-  gst_rtsp_session_pool_set_max_sessions(sessions, kMostSessions);
-  g_timeout_add_seconds_full(G_PRIORITY_DEFAULT, kSweepSeconds, drop_expired_sessions, sessions,
-                             g_object_unref);
+  if (access.password)
+    gst_rtsp_server_set_auth(server_.get(), new_rtsp_auth(access.user, *access.password).get());
+  gst_rtsp_session_pool_set_max_sessions(sessions_.get(), kMostSessions);
+  gst_rtsp_server_set_content_length_limit(server_.get(), kLargestBody);
+  // A client's thread waits for its view's first key frame, so each client has a thread of its own.
   gst_rtsp_thread_pool_set_max_threads(adopt(gst_rtsp_server_get_thread_pool(server_.get())).get(),
-                                       kClientThreads);
+                                       -1);
   g_signal_connect(server_.get(), "client-connected", G_CALLBACK(on_client), this);
-  listen(access.address, port);
 }
 
-// Digest alone, as Basic would send the password in the clear.
-void Server::require_password(const std::string& user, const std::string& password) {
-  const auto auth = adopt(gst_rtsp_auth_new());
-  gst_rtsp_auth_set_supported_methods(auth.get(), GST_RTSP_AUTH_DIGEST);
-  gst_rtsp_auth_set_realm(auth.get(), "gst-wz");
-  GstRTSPToken* token =
-      gst_rtsp_token_new(GST_RTSP_TOKEN_MEDIA_FACTORY_ROLE, G_TYPE_STRING, kRole, nullptr);
-  gst_rtsp_auth_add_digest(auth.get(), user.c_str(), password.c_str(), token);
-  gst_rtsp_token_unref(token);
-  gst_rtsp_server_set_auth(server_.get(), auth.get());
+int RtspServer::sessions() const {
+  return static_cast<int>(gst_rtsp_session_pool_get_n_sessions(sessions_.get()));
+}
+
+void RtspServer::announce() const {
   for (const auto& [path, view] : views_) {
-    gst_rtsp_media_factory_add_role(view.factory(), kRole, GST_RTSP_PERM_MEDIA_FACTORY_ACCESS,
-                                    G_TYPE_BOOLEAN, TRUE, GST_RTSP_PERM_MEDIA_FACTORY_CONSTRUCT,
-                                    G_TYPE_BOOLEAN, TRUE, nullptr);
+    std::printf("Serving %s%s to %s\n", access_.origin("rtsp", port()).c_str(), path.c_str(),
+                access_.audience().c_str());
   }
 }
 
-void Server::listen(const std::string& address, int port) {
-  gst_rtsp_server_set_address(server_.get(), address.c_str());
-  gst_rtsp_server_set_service(server_.get(), std::to_string(port).c_str());
-  // The default of 5 stalls a recorder that opens all of a rig's views at once.
-  gst_rtsp_server_set_backlog(server_.get(), kMostSessions);
-  GError* error = nullptr;
-  GSource* listener = gst_rtsp_server_create_source(server_.get(), nullptr, &error);
-  if (listener == nullptr) {
-    throw Error(text("cannot listen on %s, TCP port %d: %s", address.c_str(), port,
-                     error != nullptr ? adopt(error)->message : "no socket"));
+void RtspServer::adopt_connection(GSocket* socket) {
+  const auto peer = adopt(G_INET_SOCKET_ADDRESS(g_socket_get_remote_address(socket, nullptr)));
+  if (!peer) return;
+  const auto ip = adopt(g_inet_address_to_string(g_inet_socket_address_get_address(peer.get())));
+  gst_rtsp_server_transfer_connection(server_.get(), G_SOCKET(g_object_ref(socket)), ip.get(),
+                                      g_inet_socket_address_get_port(peer.get()), nullptr);
+}
+
+void RtspServer::on_client(GstRTSPServer* /*server*/, GstRTSPClient* client, gpointer data) {
+  GSocket* socket = gst_rtsp_connection_get_read_socket(gst_rtsp_client_get_connection(client));
+  if (GSocketAddress* peer = g_socket_get_remote_address(socket, nullptr))
+    g_object_set_data_full(G_OBJECT(client), kPeer, peer, g_object_unref);
+  const auto admit = +[](GstRTSPClient* asker, GstRTSPContext* request, gpointer self) {
+    return static_cast<RtspServer*>(self)->admit(asker, *request);
+  };
+  g_signal_connect(client, "pre-describe-request", G_CALLBACK(admit), data);
+  g_signal_connect(client, "pre-setup-request", G_CALLBACK(admit), data);
+  g_signal_connect(client, "new-session", G_CALLBACK(end_with_connection), nullptr);
+}
+
+void RtspServer::note_activity(GstRTSPClient* client) {
+  listener_.note_activity(G_SOCKET_ADDRESS(g_object_get_data(G_OBJECT(client), kPeer)));
+}
+
+// Either request starts a feed, except that SETUP takes over the one that DESCRIBE has started.
+GstRTSPStatusCode RtspServer::admit(GstRTSPClient* client, const GstRTSPContext& request) {
+  note_activity(client);
+  if (request.uri == nullptr) return GST_RTSP_STS_BAD_REQUEST;
+  const auto mounts = adopt(gst_rtsp_server_get_mount_points(server_.get()));
+  const std::string path = path_of(request.uri);
+  gint length = 0;
+  if (!adopt(gst_rtsp_mount_points_match(mounts.get(), path.c_str(), &length)))
+    return GST_RTSP_STS_NOT_FOUND;
+  View* view = views_.at(path.substr(0, length));
+  const bool described = g_object_steal_data(G_OBJECT(client), kDescribed) == view;
+  if (request.method == GST_RTSP_SETUP && described) return GST_RTSP_STS_OK;
+  // Without a picture there is no stream to describe, and the client would wait for it in vain.
+  const ViewState state = view->state();
+  if (!state.up() || !state.encoder_error.empty()) return GST_RTSP_STS_SERVICE_UNAVAILABLE;
+  if (running_feeds() >= kMostSessions) return GST_RTSP_STS_NOT_ENOUGH_BANDWIDTH;
+  if (request.method == GST_RTSP_DESCRIBE) g_object_set_data(G_OBJECT(client), kDescribed, view);
+  return GST_RTSP_STS_OK;
+}
+
+// A session has a timeout of its own, which RTCP and requests put off. Its connection lives as
+// long.
+void RtspServer::sweep() {
+  gst_rtsp_session_pool_cleanup(sessions_.get());
+  GList* clients = gst_rtsp_server_client_filter(server_.get(), nullptr, nullptr);
+  for (const GList* each = clients; each != nullptr; each = each->next) {
+    if (has_session(GST_RTSP_CLIENT(each->data))) note_activity(GST_RTSP_CLIENT(each->data));
   }
-  g_source_attach(listener, nullptr);
-  g_source_unref(listener);
+  g_list_free_full(clients, g_object_unref);
 }
 
-std::vector<std::string> Server::urls() const {
-  std::string host = adopt(gst_rtsp_server_get_address(server_.get())).get();
-  if (host.find(':') != std::string::npos) host = '[' + host + ']';
-  const int port = gst_rtsp_server_get_bound_port(server_.get());
-  std::vector<std::string> urls;
-  for (const auto& [path, view] : views_)
-    urls.push_back(text("rtsp://%s:%d%s", host.c_str(), port, path.c_str()));
-  return urls;
-}
-
-void Server::on_client(GstRTSPServer* /*server*/, GstRTSPClient* client, gpointer self) {
-  g_signal_connect(client, "pre-describe-request", G_CALLBACK(on_request), self);
-}
-
-// Without a picture there is no stream to describe, and the client would wait for it in vain.
-GstRTSPStatusCode Server::on_request(GstRTSPClient* /*client*/, GstRTSPContext* request,
-                                     gpointer self) {
-  const auto& views = static_cast<Server*>(self)->views_;
-  const auto view = request->uri != nullptr ? views.find(request->uri->abspath) : views.end();
-  const bool absent = view != views.end() && !view->second.has_picture();
-  return absent ? GST_RTSP_STS_SERVICE_UNAVAILABLE : GST_RTSP_STS_OK;
-}
-
-}  // namespace wz::rtsp
+}  // namespace wz::server

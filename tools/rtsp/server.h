@@ -1,34 +1,42 @@
-// The RTSP server of a pipeline's views.
+// Serves views over RTSP.
 #pragma once
 
+#include <gst/rtsp-server/rtsp-server.h>
+
 #include <map>
-#include <string>
 #include <vector>
 
-#include "rtsp/access.h"
-#include "rtsp/view.h"
+#include "server/net/access.h"
+#include "server/net/listener.h"
+#include "server/view/view.h"
 
-namespace wz::rtsp {
+namespace wz::server {
 
-/// Serves each `appsink name=NAME` of a pipeline at /NAME, from GLib's default main context.
-class Server {
+/// Serves each view at /NAME. Its threads cannot be joined, so it must last until the process ends.
+class RtspServer {
  public:
-  /// Port 0 takes any that is free. Throws Error if it cannot listen, or there is no appsink.
-  Server(GstBin* pipeline, const Access& access, int port);
-  Server(const Server&) = delete;
-  Server& operator=(const Server&) = delete;
+  /// Port 0 takes any that is free. Throws Error if it cannot listen.
+  RtspServer(const std::vector<View*>& views, const Access& access, int port);
 
-  [[nodiscard]] std::vector<std::string> urls() const;
+  [[nodiscard]] int port() const { return listener_.port(); }
+  [[nodiscard]] int connections() { return listener_.connections(); }
+  [[nodiscard]] int sessions() const;
+  /// Prints each view's URL.
+  void announce() const;
 
  private:
-  void require_password(const std::string& user, const std::string& password);
-  void listen(const std::string& address, int port);
-  static void on_client(GstRTSPServer* server, GstRTSPClient* client, gpointer self);
-  static GstRTSPStatusCode on_request(GstRTSPClient* client, GstRTSPContext* request,
-                                      gpointer self);
+  void adopt_connection(GSocket* socket);
+  void sweep();
+  void note_activity(GstRTSPClient* client);
+  [[nodiscard]] GstRTSPStatusCode admit(GstRTSPClient* client, const GstRTSPContext& request);
+  static void on_client(GstRTSPServer* server, GstRTSPClient* client, gpointer data);
 
-  std::map<std::string, View> views_;  // By path.
-  gst::Ref<GstRTSPServer> server_;
+  Access access_;
+  std::map<std::string, View*> views_;  // By path.
+  Ref<GstRTSPServer> server_;
+  Ref<GstRTSPSessionPool> sessions_;
+  Listener listener_;
+  Source sweeper_;
 };
 
-}  // namespace wz::rtsp
+}  // namespace wz::server
