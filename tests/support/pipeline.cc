@@ -21,9 +21,9 @@ class Environment : public testing::Environment {
 [[maybe_unused]] const testing::Environment* const environment =
     testing::AddGlobalTestEnvironment(new Environment);
 
-Frame frame_of(GstPad* pad, GstBuffer* buffer) {
+Frame frame_of(const GstCaps* caps, GstBuffer* buffer) {
   GstVideoInfo info;
-  gst_video_info_from_caps(&info, adopt(gst_pad_get_current_caps(pad)).get());
+  gst_video_info_from_caps(&info, caps);
   Frame frame{Picture({info.width, info.height}),
               info,
               GST_BUFFER_PTS(buffer),
@@ -106,7 +106,9 @@ void Pipeline::record(const char* name) {
   probe(name, type, [this, name, pad = source.get()](GstPadProbeInfo* info) {
     const std::lock_guard lock(mutex_);
     if ((info->type & GST_PAD_PROBE_TYPE_BUFFER) != 0) {
-      frames_[name].push_back(frame_of(pad, GST_PAD_PROBE_INFO_BUFFER(info)));
+      // A pad that is being stopped may have lost its caps already.
+      if (const auto caps = adopt(gst_pad_get_current_caps(pad)))
+        frames_[name].push_back(frame_of(caps.get(), GST_PAD_PROBE_INFO_BUFFER(info)));
     } else if (GST_EVENT_TYPE(GST_PAD_PROBE_INFO_EVENT(info)) == GST_EVENT_FLUSH_STOP) {
       frames_[name].clear();
     }
