@@ -1,14 +1,17 @@
-"""Snapshots, the status and the metrics."""
+"""Snapshots, the live stream, the status and the metrics."""
 
 import re
+import socket
+import struct
 import subprocess
 import time
 import unittest
 
-from harness import ROOT, TOOLS, Server, SiteTest, eventually, stop
-from pictures import GREEN, LARGE_BLUE, RED, decode
+from harness import PATIENCE, ROOT, TOOLS, Server, SiteTest, eventually, stop
+from pictures import GREEN, LARGE_BLUE, NOISE, RED, decode
 
 ODD = 'a "b" \\ <c> & 100% é?#'
+CODEC, MP4 = 1, 2  # The kinds of packet in /api/live.
 
 
 class HttpTest(SiteTest):
@@ -58,6 +61,35 @@ class HttpTest(SiteTest):
         site = server.status()
         names = {*site, *site["rigs"][0], *server.camera(view), *re.findall(r"# TYPE (\w+)", metrics)}
         self.assertEqual([name for name in names if not re.search(rf'[`"]{name}[`"]', manual)], [])
+
+    def test_a_browser_that_stalls_skips_to_a_key_frame(self) -> None:
+        server = self.start_server("[rig a]\nports=0", "quality=1\nkey-interval=0.5")
+        noise, _ = self.start(f"gst-launch-1.0 -q {NOISE} ! wzrtpsink port={server.ports['a/center']}".split())
+        link = self.enterContext(socket.socket())
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 16 << 10)
+        link.settimeout(PATIENCE)
+        link.connect(("127.0.0.1", server.http_port))
+        link.sendall(b"GET /api/live?cameras=0 HTTP/1.0\r\nHost: localhost\r\n\r\n")
+        eventually("much is coded", lambda: server.camera("a/center")["h264_bytes"] > 3e6)
+
+        # Noise has no ball, so a new camera shows where the backlog ends.
+        stop(noise)
+        self.film(server, "a/center", LARGE_BLUE)
+        stream = self.enterContext(link.makefile("rb"))
+        while stream.readline().strip():
+            pass
+        files: list[list[bytes]] = []
+        while len(files) < 2 or len(files[1]) < 20:
+            kind, _, length = struct.unpack(">BHI", stream.read(7))
+            content = stream.read(length)
+            if kind == CODEC:
+                files.append([])
+            elif kind == MP4:
+                files[-1].append(content)
+        backlog, present = (b"".join(file) for file in files)
+        self.assertLess(len(backlog), 2e6)
+        self.assertEqual(decode(backlog)[1], "")
+        self.assertTrue(LARGE_BLUE.plays_in(decode(present)[0]))
 
     def test_wrong_requests_get_their_status(self) -> None:
         server = self.start_server("[rig a]\nports=0")

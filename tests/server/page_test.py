@@ -9,7 +9,7 @@ from harness import SiteTest, eventually, stop
 from pictures import BLUE, GREEN, LARGE_BLUE, RED, Picture, Scene
 
 MARKUP = '<img src=x onerror=alert(1)> "é" & 100%'
-LAG = "(() => { const v = document.querySelectorAll('video')[1]; return v.buffered.end(0) - v.currentTime; })()"
+LAG = "(v => v.buffered.length ? v.buffered.end(0) - v.currentTime : 99)(document.querySelectorAll('video')[1])"
 BOXES = "[...document.querySelectorAll('.screen')].map((e) => e.getBoundingClientRect().toJSON())"
 CHOOSE = "{ const s = document.querySelector('select'); s.value = '%s'; s.dispatchEvent(new Event('change')); }"
 

@@ -11,11 +11,10 @@ import unittest
 from pathlib import Path
 
 from harness import ROOT, Server, SiteTest, eventually, stop
-from pictures import GREEN, LARGE_BLUE, RED, Scene, decode
+from pictures import GREEN, LARGE_BLUE, NOISE, RED, Scene, decode
 
 DAY = 86_400
 IN_NAMESPACE = ["unshare", "--map-root-user", "--mount"]
-NOISE = "videotestsrc is-live=true pattern=snow ! video/x-raw,format=I420,width=160,height=120 ! wzenc gop=1"
 
 
 def holds(file: Path, scene: Scene) -> bool:

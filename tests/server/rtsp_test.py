@@ -67,6 +67,14 @@ class RtspTest(SiteTest):
         played = subprocess.run(line.split(), capture_output=True, timeout=PATIENCE)
         self.assertTrue(tall.plays_in(read_ppm(played.stdout)), played.stderr)
 
+    def test_an_encoder_that_is_slow_to_start_still_gives_later_clients_a_key_frame(self) -> None:
+        slow = "identity sleep-time=200000 ! x264enc tune=zerolatency key-int-max=3600"
+        server = self.start_server("[rig a]\nports=0", f"encoder={slow}")
+        self.film(server, "a/center", RED)
+        self.assertEqual(self.connect(server).play("a/center"), 200)
+        pictures, _ = decode(server.rtsp_url("a/center"), 3)
+        self.assertTrue(any(RED.is_in(picture) for picture in pictures))
+
     def test_clients_that_vanish_leave_nothing_and_the_encoder_runs_only_while_needed(self) -> None:
         server = self.start_server("[rig a]\nports=0")
         self.film(server, "a/center", RED)

@@ -81,13 +81,15 @@ void H264Encoder::throw_any_fault() const {
 
 void H264Encoder::encode(GstBuffer* picture, Time time, bool as_key_frame) {
   throw_any_fault();
-  const GstClockTime stamp = time.time_since_epoch().count();
+  // The request names no time. GstVideoEncoder misreads one that comes before its first output, and
+  // then ignores all such requests for the next 1000 hours.
   if (as_key_frame) {
-    gst_element_send_event(chain_.element("output").get(),
-                           gst_video_event_new_upstream_force_key_unit(stamp, TRUE, 0));
+    gst_element_send_event(
+        chain_.element("output").get(),
+        gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
   }
   auto stamped = adopt(gst_buffer_copy(picture));  // The samples are shared, not copied.
-  GST_BUFFER_PTS(stamped.get()) = stamp;
+  GST_BUFFER_PTS(stamped.get()) = time.time_since_epoch().count();
   GST_BUFFER_DTS(stamped.get()) = GST_CLOCK_TIME_NONE;
   chain_.push(std::move(stamped));
 }
