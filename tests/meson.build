@@ -37,6 +37,7 @@ lib_tests = executable(
     'lib/calibration_test.cc',
     'lib/compatibility_test.cc',
     'lib/compete_test.cc',
+    'lib/congestion_test.cc',
     'lib/decoder_test.cc',
     'lib/efficiency_test.cc',
     'lib/encoder_test.cc',

@@ -2,8 +2,10 @@
 #include <gtest/gtest.h>
 
 #include <numeric>
+#include <set>
 
 #include "support/simulated_link.h"
+#include "wz/transport/decoder_ids.h"
 #include "wz/transport/reception_statistics.h"
 #include "wz/transport/sender_lock.h"
 
@@ -111,23 +113,82 @@ TEST(Network, TheBitRateHoldsOverAnyTwoSecondsWithRetransmissionsAndFollowsAChan
     link.options().encoder.bitrate = kbps;
     link.film(footage(8));
     for (Time from = began + (kbps == 400 ? 0s : 1s); from + 2s <= began + 8s; from += 100ms) {
-      // A window that starts just after the IDR holds its repayment alone.
-      const double share = from < Time(500ms) ? 0.13 : 0.1;
-      EXPECT_NEAR(link.network().kbps_sent(from, 2s), kbps, kbps * share)
+      EXPECT_NEAR(link.network().kbps_sent(from, 2s), kbps, kbps / 10.)
           << "from " << from.time_since_epoch() / 1ms << " ms";
     }
     began += 8s;
   }
 }
 
-TEST(CongestionControl, TakesOnlyHeavyLossForCongestion) {
-  for (const int percent : {10, 40}) {
-    CongestionControl control;
-    for (int64_t i = 0; i < 20; ++i)
-      control.note({Time(i * 100ms), 20ms, 100 * i, (100 - percent) * i, 12'500 * i,
-                    125 * (100 - percent) * i});
-    EXPECT_EQ(control.most_kbps().value_or(0), percent == 10 ? 0 : 510);
+TEST(Network, ANarrowWayBackGetsNoRequestsUntilItIsWideAgain) {
+  for (const Profile profile : {Profile::kLive, Profile::kLight}) {
+    for (const auto& [kbps, queue] : {std::pair(16, 60'000ms), {8, 60'000ms}, {12, 30ms}}) {
+      SCOPED_TRACE(testing::Message()
+                   << "profile " << static_cast<int>(profile) << ", " << kbps << " kbit/s");
+      constexpr NetworkConditions kWide{.one_way = 1ms};
+      SimulatedLink link(kSize,
+                         {.encoder = {.profile = profile}, .latency = 500ms, .network = kWide});
+      Report last;
+      link.options().backward = [&](Bytes& message) {
+        last = parse_feedback(message).value_or(Feedback()).report;
+        return 1;
+      };
+      link.film(footage(1));
+      link.options().network = {.one_way = 1ms, .longest_queue = queue, .kbps_back = kbps};
+      link.film(footage(8));
+      EXPECT_EQ(std::pair(last.passes, last.anchor_passes), std::pair(0, std::optional(0)));
+      EXPECT_LT(link.network().queue_back(), 200ms);
+      EXPECT_EQ(link.network().sender().state().most_kbps, std::nullopt);
+      EXPECT_GT(share_intact(link, 90, 250), 0.95);
+      link.options().network = kWide;
+      link.film(footage(3));
+      EXPECT_GT(last.passes, 0);
+      EXPECT_GT(last.anchor_passes, 0);
+    }
   }
+}
+
+TEST(Network, StallsLossAndCongestionAreNotTakenForANarrowWayBack) {
+  int trial = 0;
+  for (const NetworkConditions& conditions :
+       {NetworkConditions{.away = 120ms, .period = 220ms},
+        NetworkConditions{.away = 100ms, .period = 102ms, .away_for_video = false},
+        NetworkConditions{.one_way = 5ms, .jitter = 25ms, .loss = 0.1F},
+        NetworkConditions{.one_way = 60ms}, NetworkConditions{.kbps = 150}}) {
+    SCOPED_TRACE(testing::Message() << "trial " << trial++);
+    // At this latency, only a narrow way back leaves no passes.
+    SimulatedLink link(kSize, {.latency = 2s, .network = NetworkConditions()});
+    int fewest_passes = kMaxPasses;
+    link.options().backward = [&](Bytes& message) {
+      fewest_passes =
+          std::min(fewest_passes, parse_feedback(message).value_or(Feedback()).report.passes);
+      return 1;
+    };
+    link.film(footage(1));
+    link.options().network = conditions;
+    link.film(footage(6));
+    EXPECT_GT(fewest_passes, 0);
+  }
+}
+
+TEST(RemoteDecoders, GiveEachDecoderOfEachLinkItsOwnIdAndKeepItOverARestart) {
+  const auto id_from = [](RemoteDecoders& link, uint32_t receiver, uint8_t own_id) {
+    Feedback feedback{{.epoch = 7, .decoder = own_id}, {{3, {1, 0, 9}, 0, 20, Bytes(5, 1)}}};
+    const Messages renamed = link.rename(to_messages(feedback).at(0), receiver);
+    feedback.report.decoder = parse_feedback(renamed.at(0)).value_or(Feedback()).report.decoder;
+    EXPECT_EQ(renamed, to_messages(feedback));
+    return feedback.report.decoder;
+  };
+  const DecoderId local(DecoderId::Kind::kLocal);
+  RemoteDecoders near;
+  RemoteDecoders far;
+  const uint8_t first = id_from(near, 1, 0);
+  EXPECT_EQ(std::set({local.get(), first, id_from(near, 1, 1), id_from(far, 2, 0)}).size(), 4U);
+  EXPECT_EQ(id_from(near, 3, 0), first) << "the receiver has restarted";
+  EXPECT_NE(id_from(near, 1, 0), first) << "or it is another behind the same link";
+  EXPECT_EQ(id_from(near, 3, 0), first);
+  for (int i = 0; i < 300; ++i) ASSERT_NE(DecoderId(DecoderId::Kind::kLocal).get(), local.get());
+  EXPECT_EQ(near.rename(Bytes{1, 2, 3}, 1), (Messages{{1, 2, 3}}));
 }
 
 TEST(Sender, ResendsOncePerRoundTripAndNeverMoreThanItSent) {
@@ -159,7 +220,8 @@ TEST(Sender, ForgetsPacketsWhenNobodyListens) {
 }
 
 TEST(Sender, PacesALargeMessageWithoutHoldingUpTheNextFrame) {
-  EXPECT_GT(Sender::pause_between_bursts(60, 1200), 5ms);
+  // The shortest message that is paced at all.
+  EXPECT_GT(Sender::pause_between_bursts(Sender::kBurst + 1, 1200), 5ms);
   EXPECT_LE(Sender::pause_between_bursts(3000, 1200) * (3000 / Sender::kBurst), 20ms);
 }
 

@@ -72,7 +72,7 @@ void SimulatedLink::to_camera(Bytes message) {
         to_decoder(answer, 0);
     };
     if (options_.network) {
-      network_.to_camera(arrived);
+      network_.to_camera(message.size(), arrived);
     } else {
       deliveries_.emplace(arrival_time(), arrived);
     }

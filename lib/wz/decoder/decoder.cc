@@ -3,16 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "wz/decoder/rate/round_budget.h"
-#include "wz/protocol/group_order.h"
-
 namespace wz {
 namespace {
 
 using namespace std::chrono_literals;
 
-// A live camera that has fallen silent gets reports for this long.
-constexpr Duration kSilentCamera = 2s;
 // Counts a message's bookkeeping too, so that tiny ones cannot hold more memory than large ones.
 constexpr size_t kBookkeepingBytes = 128;
 
@@ -22,12 +17,6 @@ constexpr Duration kLongestRepair = 2s;
 constexpr Duration kFirstRepair = 200ms;
 // A group's other frames come within this time of its key frame. Stand-ins must go out in order.
 constexpr Duration kRestOfGroup = 15ms;
-// On a network, a third pass costs more in packets than it saves.
-constexpr int kMostPassesLive = 2;
-// One late group, as after a loss, is no reason for a camera to give up anchors.
-constexpr int kGroupsBeforeFallback = 3;
-// With no requests to time, a decoder would never learn that its link has become quicker.
-constexpr Duration kProbeInterval = 250ms;
 
 }  // namespace
 
@@ -68,8 +57,7 @@ void Decoder::accept(WaitingKey waiting, size_t size) {
   bytes_by_frame_[number] += size + kBookkeepingBytes;
   requester_.meter().frame_announced(static_cast<uint8_t>(number));
   has_had_anchors_ = has_had_anchors_ || anchor;
-  if (!anchor && anchor_passes_ == 0 && has_had_anchors_)
-    frame_to_probe_ = static_cast<uint8_t>(number);
+  time_closing_frame(number, arrival);
   keys_.emplace(number, std::move(waiting));
 }
 
@@ -94,7 +82,7 @@ void Decoder::accept(WzFrame header, size_t size, Arrival arrival) {
 }
 
 void Decoder::accept(Parity parity, Time received) {
-  requester_.meter().answered(parity.frame, received);
+  time_answer(parity, received);
   const int64_t number = unwrap(parity.frame, newest_);
   const auto bytes = bytes_by_frame_.find(number);
   if (bytes == bytes_by_frame_.end()) return;
@@ -162,7 +150,7 @@ void Decoder::note_time(Time now) {
 
 bool Decoder::step(Time now) {
   note_time(now);
-  scheduler_.set_quick_link(requester_.meter().round_trip() <= kQuickRoundTrip);
+  follow_link();
   limit_patience();
   const bool worked = scheduler_.step(now) || (!scheduler_.blocked() && open_next_group(now));
   if (worked && last_live_message_) working_since_ = now;
@@ -362,39 +350,16 @@ void Decoder::open_anchor(int64_t number, WaitingKey& waiting, Time now) {
       now);
 }
 
-// Judges by the time that a group has when it opens, with or without an anchor.
-void Decoder::plan_passes(const Arrival& arrival, int span, Duration frame_interval, Time now) {
-  if (!arrival.deadline) return;
-  const Duration left = *arrival.deadline - frame_interval * (span - 1) - now;
-  const int levels = GroupMember{.future = span}.height();
-  const Duration round_trip = requester_.meter().round_trip();
-  // A decoder that is merely busy gains nothing from encoder rate control.
-  const bool quick = round_trip <= kQuickRoundTrip;
-  const auto passes_within = [&](Duration time, int fewest) {
-    const int rounds = rounds_within(time, round_trip);
-    return std::clamp(rounds < fewest ? 0 : passes_for(rounds), quick ? 1 : 0, kMostPassesLive);
-  };
-  const bool anchored = groups_.back().anchor() != nullptr;
-  if (levels > 0)
-    passes_ = passes_within(left / (levels + (anchored ? 1 : 0)),
-                            least_rounds(requester_.meter().lossy()));
-  // An anchor must be final before the next is predicted, and what fails in it must be sent again.
-  const Duration group = frame_interval * groups_.back().gop();
-  const int passes =
-      passes_within(std::min((left + (now - arrival.received)) / (levels + 1), group), 2);
-  groups_without_time_ = passes == 0 ? groups_without_time_ + 1 : 0;
-  anchor_passes_ = groups_without_time_ < kGroupsBeforeFallback ? std::max(passes, 1) : 0;
-}
-
 void Decoder::collect_finished() {
   for (; !groups_.empty(); groups_.pop_front()) {
     next_unfinished_ = groups_.front().collect(finished_);
     if (next_unfinished_ <= groups_.front().last_number()) break;
     learn_from(groups_.front());
     // A file's camera waits for this. A live one is better left asleep until the next request, if
-    // there are any.
+    // there are any. A narrow way back gets only the regular reports.
     const bool has_parity = groups_.front().span() > 1 || groups_.front().anchor() != nullptr;
-    report_due_ = report_due_ || (has_parity && (!last_live_message_ || report().passes == 0));
+    const bool steers = report().passes == 0 && !requester_.return_path().narrow();
+    report_due_ = report_due_ || (has_parity && (!last_live_message_ || steers));
   }
   if (groups_.empty()) next_unfinished_ = next_unopened_;
   bytes_by_frame_.erase(bytes_by_frame_.begin(), bytes_by_frame_.lower_bound(next_unfinished_));
@@ -417,75 +382,6 @@ void Decoder::learn_from(const Group& group) {
     if (seen[i]) models[i].learn(training[i]);
   }
   if (seen != ByFrameClass<bool>{}) set_noise_models(models);
-}
-
-std::optional<Time> Decoder::next_report() const {
-  const Time due = last_report_ + kReportInterval;
-  if (!epoch_ || settings_.key_frames_only ||
-      (last_live_message_ && due > *last_live_message_ + kSilentCamera))
-    return std::nullopt;
-  return due;
-}
-
-Report Decoder::report() const {
-  const int rounds = settings_.max_round_trips;
-  return {epoch_.value_or(0),
-          static_cast<uint16_t>(next_unfinished_),
-          wants_idr_,
-          rounds < 0 ? passes_ : std::min(passes_, passes_for(rounds)),
-          id_,
-          requester_.initial_rate(),
-          helped_by_views_,
-          rounds < 0 ? anchor_passes_ : std::min(anchor_passes_, passes_for(rounds)),
-          load_.overloaded(),
-          kRevision};
-}
-
-// Asks about a slice that no frame has. The refusal is timed like any answer.
-void Decoder::probe_if_due(Time now, PooledVector<Request>& requests) {
-  if (requests.empty() && frame_to_probe_ && last_live_message_ &&
-      now >= last_request_ + kProbeInterval) {
-    requests.push_back({*frame_to_probe_, {kMaxSlices - 1, 0, 0}, 1, 2, {}});
-    requester_.meter().asked(*frame_to_probe_, now);
-  }
-  if (requests.empty()) return;
-  last_request_ = now;
-  frame_to_probe_.reset();
-}
-
-Messages Decoder::take_feedback(Time now) {
-  note_time(now);
-  if (settings_.key_frames_only) return {};
-  Feedback feedback{report(), {}, damage_.outstanding()};
-  if (const auto closing = rig_ ? rig_->wished_closing() : std::nullopt)
-    feedback.close_group_at = static_cast<uint16_t>(*closing);
-  for (const Group& group : groups_) {
-    group.for_each_job([&](int64_t /*number*/, FrameJob& job) {
-      job.add_requests(now, scheduler_.budget_of(job, now), feedback.requests);
-    });
-  }
-  const std::optional<Time> periodic = next_report();
-  report_due_ = report_due_ || (!feedback.damage.empty() && feedback.damage != reported_damage_);
-  reported_damage_ = feedback.damage;
-  if (feedback.requests.empty() && !report_due_ && !(periodic && now >= *periodic)) return {};
-  probe_if_due(now, feedback.requests);
-  report_due_ = false;
-  last_report_ = now;
-  Messages messages = to_messages(feedback);
-  for (const Bytes& message : messages) stats_.feedback_bytes += message.size();
-  return messages;
-}
-
-std::optional<Time> Decoder::next_wakeup() const {
-  std::optional<Time> wakeup = earlier(next_report(), scheduler_.next_wakeup());
-  for (const Group& group : groups_) {
-    group.for_each_job([&](int64_t /*number*/, const FrameJob& job) {
-      wakeup = earlier(wakeup, job.next_repeat());
-    });
-  }
-  if (!keys_.empty() && !scheduler_.blocked())
-    wakeup = earlier(wakeup, next_turn_ ? next_turn_ : opening_time());
-  return wakeup;
 }
 
 DecoderStats Decoder::stats() const {

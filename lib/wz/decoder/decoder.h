@@ -12,6 +12,7 @@
 #include "wz/decoder/group.h"
 #include "wz/decoder/keyframe/concealment.h"
 #include "wz/decoder/keyframe/key_decoder.h"
+#include "wz/decoder/rate/pass_planner.h"
 #include "wz/decoder/restore/restoration.h"
 #include "wz/decoder/schedule/rig_link.h"
 
@@ -97,14 +98,21 @@ class Decoder {
   void open_key_frame(int64_t number, const WaitingKey& waiting, Time now);
   void open_anchor(int64_t number, WaitingKey& waiting, Time now);
   Group& add_group(const Group::End& previous, Group::Closing closing, Time now);
-  void plan_passes(const Arrival& arrival, int span, Duration frame_interval, Time now);
   void note_time(Time now);
   void limit_patience();
   void collect_finished();
   void learn_from(const Group& group);
   void bound_waiting();
+
+  // In decoder_feedback.cc.
+  void time_closing_frame(int64_t number, const Arrival& arrival);
+  void time_answer(const Parity& parity, Time received);
+  void follow_link();
+  void plan_passes(const Arrival& arrival, int span, Duration frame_interval, Time now);
   [[nodiscard]] std::optional<Time> next_report() const;
+  [[nodiscard]] std::optional<Time> next_request() const;
   [[nodiscard]] Report report() const;
+  [[nodiscard]] PooledVector<Request> take_requests(Time now);
   void probe_if_due(Time now, PooledVector<Request>& requests);
 
   uint8_t id_;
@@ -146,14 +154,13 @@ class Decoder {
   Duration late_before_ = Duration::min();
   bool helped_by_views_ = false;  // In the last group that had anything to decode.
   bool wants_idr_ = false;
-  int passes_ = kMaxPasses;
-  int anchor_passes_ = kMaxPasses;
-  int groups_without_time_ = 0;  // In a row, for an anchor.
+  PassPlanner pass_planner_;
   bool has_had_anchors_ = false;
   bool report_due_ = false;
   Time last_report_;
   Time last_request_;
-  // The last frame, if the camera is spared requests for want of time.
+  std::optional<Time> requests_wait_until_;  // Or until an answer makes room on the way back.
+  // The last frame, if the camera is spared requests for want of time or room.
   std::optional<uint8_t> frame_to_probe_;
   std::optional<Time> last_live_message_;
 };

@@ -1,6 +1,7 @@
 decoder_sources = files(
   'debug/debug_view.cc',
   'decoder.cc',
+  'decoder_feedback.cc',
   'group.cc',
   'keyframe/concealment.cc',
   'keyframe/key_decoder.cc',
@@ -11,6 +12,7 @@ decoder_sources = files(
   'noise/slice_noise.cc',
   'rate/parity_requester.cc',
   'rate/request_planner.cc',
+  'rate/return_path_gauge.cc',
   'rate/selection_policy.cc',
   'restore/restoration.cc',
   'restore/wiener_filter.cc',

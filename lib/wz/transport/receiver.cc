@@ -12,6 +12,7 @@ using namespace std::chrono_literals;
 constexpr Duration kMostReordering = 40ms;
 constexpr Duration kFirstRepeat = 12ms;
 constexpr Duration kLongerEachTime = 4ms;
+constexpr Duration kLongestRepeat = 200ms;
 constexpr Duration kReportInterval = 100ms;
 // The packets that a stream opened with may be overtaken by up to this many.
 constexpr int kMostBeforeFirst = 64;
@@ -39,6 +40,17 @@ void Receiver::start_anew() {
   origin_ = newest_packet() + (1 << 16);
   strays_ = 0;
   highest_.reset();
+  longest_pause_.reset();
+}
+
+void Receiver::note_pause(Time now) {
+  if (highest_ && (!longest_pause_ || now - highest_came_ >= longest_pause_->length))
+    longest_pause_ = {static_cast<uint16_t>(*highest_), highest_came_, now - highest_came_};
+}
+
+void Receiver::note_answer(Duration took, Time now) {
+  quickest_answer_.note(took, now);
+  answers_late_ = {answers_late_[1], took - quickest_answer_.get()};
 }
 
 // A packet that was asked for and came twice was only late, by at least as much as its first copy.
@@ -73,6 +85,7 @@ bool Receiver::is_new(uint16_t sequence, Time now) {
   };
   if (!highest_ || number > *highest_) {
     if (highest_) seek(*highest_ + 1, number);
+    note_pause(now);
     first_ = highest_ ? first_ : number;
     highest_ = number;
     highest_came_ = now;
@@ -89,6 +102,7 @@ bool Receiver::is_new(uint16_t sequence, Time now) {
   }
   if (gap->second.requests > 0) {
     ++counters_.recovered;
+    note_answer(now - gap->second.seen, now);
     recoveries_[number] = {now - gap->second.seen, gap->second.requests};
     if (recoveries_.size() > kMostSought) recoveries_.erase(recoveries_.begin());
     reordering_ -= reordering_ / 50;
@@ -124,10 +138,12 @@ PooledVector<uint16_t> Receiver::take_lost(Time now) {
       std::erase_if(gaps_, [&](const auto& gap) { return now - gap.second.seen > kSoughtFor; });
   PooledVector<uint16_t> lost;
   if (const auto due = next_wakeup(); !due || now < *due) return lost;
+  // Late answers mean a queue, which may be on the way back. Repeats would only lengthen it.
+  const Duration queue = std::min(std::ranges::min(answers_late_), kLongestRepeat);
   for (auto& [number, gap] : gaps_) {
     // Those that were asked for before and are nearly due again share the request.
     if (gap.due > now + (gap.requests > 0 ? kFirstRepeat / 2 : 0ms)) continue;
-    gap.due = now + kFirstRepeat + gap.requests++ * kLongerEachTime;
+    gap.due = now + std::max(kFirstRepeat + gap.requests++ * kLongerEachTime, queue);
     if (lost.size() < kMostLostAtOnce) lost.push_back(static_cast<uint16_t>(number));
   }
   return lost;
@@ -142,8 +158,16 @@ std::optional<Time> Receiver::next_wakeup() const {
 std::optional<ReceiverReport> Receiver::take_report(Time now) {
   if (!highest_ || (last_report_ && now - *last_report_ < kReportInterval)) return std::nullopt;
   last_report_ = now;
-  return ReceiverReport{static_cast<uint16_t>(*highest_), now - highest_came_, packets_,
-                        payload_bytes_, true};
+  note_pause(now);
+  const Pause pause = std::exchange(longest_pause_, std::nullopt).value_or(Pause());
+  const auto clock =
+      static_cast<uint32_t>(std::chrono::floor<ReportTicks>(now.time_since_epoch()).count());
+  return ReceiverReport{static_cast<uint16_t>(*highest_),
+                        now - highest_came_,
+                        packets_,
+                        payload_bytes_,
+                        true,
+                        ArrivalTiming{clock, pause.after, now - pause.began}};
 }
 
 Receiver::Counters Receiver::counters() const {

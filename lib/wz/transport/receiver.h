@@ -1,12 +1,14 @@
 // The decoder's end of a packet link: joins messages, and asks again for the packets that are lost.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <optional>
 
 #include "wz/protocol/fragments.h"
 #include "wz/transport/receiver_report.h"
+#include "wz/transport/recent_minimum.h"
 
 namespace wz {
 
@@ -57,6 +59,14 @@ class Receiver {
     int copies_due;
   };
 
+  struct Pause {
+    uint16_t after;  // The packet before it.
+    Time began;
+    Duration length;
+  };
+
+  void note_pause(Time now);
+  void note_answer(Duration took, Time now);
   [[nodiscard]] bool learn_from_repeat(int64_t number);
   [[nodiscard]] bool is_new(uint16_t sequence, Time now);
   [[nodiscard]] bool counts_anew(uint16_t sequence, Time now);
@@ -72,6 +82,10 @@ class Receiver {
   std::map<int64_t, Recovery> recoveries_;  // The latest packets that came after a request.
   Duration reordering_ =
       std::chrono::milliseconds(3);  // How late a packet may be without being lost.
+  RecentMinimum quickest_answer_;
+  // By how much the last two packets that were asked for took longer than that.
+  std::array<Duration, 2> answers_late_{};
+  std::optional<Pause> longest_pause_;  // Since the last report.
   std::optional<Time> last_report_;
   uint16_t packets_ = 0;
   uint32_t payload_bytes_ = 0;

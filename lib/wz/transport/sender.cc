@@ -14,6 +14,8 @@ constexpr int64_t kPaceInBytesPerMs = 2500;
 constexpr Duration kLongestPacing = 20ms;
 // Under half the sequence numbers, so that each names one packet.
 constexpr size_t kMostPacketsKept = 30'000;
+// A report may name a packet that has waited in a deep queue, long after it was worth repeating.
+constexpr Duration kRememberedFor = 20s;
 // Whatever is asked, no more is sent again than was sent once, and credit for that lapses.
 constexpr size_t kMostResendCredit = size_t{256} << 10;
 constexpr size_t kCongestedCreditMs = 400;
@@ -46,19 +48,24 @@ void Sender::count(size_t payload_size, bool again) {
 void Sender::sent(uint16_t sequence, size_t size, Time now) {
   if (!kept_.empty() && sequence != static_cast<uint16_t>(kept_.back().sequence + 1)) {
     kept_.clear();
-    bytes_kept_ = 0;
+    bytes_kept_ = packets_kept_ = 0;
   }
   kept_.push_back({sequence, size, now, packets_});
   count(size, false);
+  ++packets_kept_;
   bytes_kept_ += size;
   resend_credit_ =
       std::min(resend_credit_ + (header_size_ + size) / (congestion_.most_kbps() ? 3 : 1),
                kMostResendCredit);
-  for (; now - kept_.front().sent > kKeptFor || bytes_kept_ > kMostBytesKept ||
-         kept_.size() > kMostPacketsKept;
-       kept_.pop_front()) {
-    bytes_kept_ -= kept_.front().payload_size;
+  for (; packets_kept_ > 0; --packets_kept_) {
+    const Kept& oldest = kept_[kept_.size() - packets_kept_];
+    if (now - oldest.sent <= kKeptFor && bytes_kept_ <= kMostBytesKept &&
+        packets_kept_ <= kMostPacketsKept)
+      break;
+    bytes_kept_ -= oldest.payload_size;
   }
+  while (now - kept_.front().sent > kRememberedFor || kept_.size() > kMostPacketsKept)
+    kept_.pop_front();
 }
 
 Sender::Kept* Sender::find(uint16_t sequence) {
@@ -77,7 +84,10 @@ PooledVector<uint16_t> Sender::resend(std::span<const uint16_t> lost, Time now) 
   PooledVector<uint16_t> packets;
   for (const uint16_t sequence : lost) {
     Kept* kept = find(sequence);
-    if (kept == nullptr || (kept->resent && now - *kept->resent < round_trip_ + 2ms)) continue;
+    if (kept == nullptr ||
+        static_cast<uint16_t>(kept_.back().sequence - sequence) >= packets_kept_ ||
+        (kept->resent && now - *kept->resent < round_trip_ + 2ms))
+      continue;
     const size_t size = kept->payload_size;
     if (header_size_ + size > resend_credit_) break;
     resend_credit_ -= header_size_ + size;
@@ -92,19 +102,43 @@ void Sender::hear(const ReceiverReport& report, uint32_t receiver, Time now) {
   const Kept* named = find(report.highest);
   if (named == nullptr) return;
   if (!heard_ || heard_->receiver != receiver) {
-    if (heard_) congestion_ = {};
+    congestion_ = CongestionControl(report.timing ? CongestionControl::Delay::kOneWay
+                                                  : CongestionControl::Delay::kRoundTrip);
     redundancy_ = {};
     heard_ = {receiver, report.packets, report.payload_bytes};
   }
   const int64_t packets = unwrap(report.packets, heard_->packets);
   if (packets < heard_->packets) return;  // Overtaken by a later report.
-  heard_ = {receiver, packets, unwrap(report.payload_bytes, heard_->payload_bytes)};
+  heard_->packets = packets;
+  heard_->payload_bytes = unwrap(report.payload_bytes, heard_->payload_bytes);
   round_trip_ = std::max<Duration>(now - named->sent - report.held, {});
   receiver_takes_repairs_ = report.takes_repairs;
   redundancy_.note({now, round_trip_, named->packets_before, packets,
                     bytes_ - static_cast<int64_t>(overhead_bytes_)});
-  congestion_.note({now, round_trip_, named->packets_before, packets, bytes_,
-                    heard_->payload_bytes + packets * static_cast<int64_t>(header_size_)});
+  judge_congestion(report, *named, *heard_, now);
+}
+
+void Sender::judge_congestion(const ReceiverReport& report, const Kept& highest, Heard& heard,
+                              Time now) {
+  const std::optional<ArrivalTiming>& timing = report.timing;
+  const Kept* timed = timing ? find(timing->sequence) : &highest;
+  if (timed == nullptr) return;
+  const Kept* next = find(timed->sequence + 1);
+  std::optional<Duration> gap;
+  if (next != nullptr) gap = next->sent - timed->sent;
+  Time made = now;
+  if (timing) {
+    const int64_t ticks = std::chrono::floor<ReportTicks>(now.time_since_epoch()).count();
+    if (!heard.clock_offset) heard.clock_offset = timing->clock - static_cast<uint32_t>(ticks);
+    made = Time(ReportTicks(unwrap(timing->clock - *heard.clock_offset, ticks)));
+  }
+  // Without the receiver's clock, the delay includes that of the way back. What still points to the
+  // way there is a report that lacks a packet which should have come by then.
+  const bool is_forward = timing || (gap && report.held > *gap);
+  const Time arrived = made - (timing ? timing->ago : report.held);
+  congestion_.note({made, arrived - timed->sent, gap, is_forward, highest.packets_before,
+                    heard.packets, bytes_,
+                    heard.payload_bytes + heard.packets * static_cast<int64_t>(header_size_)});
 }
 
 }  // namespace wz

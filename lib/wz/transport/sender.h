@@ -37,7 +37,7 @@ class Sender {
   /// Packets come in sequence. `size` is that of the payload.
   void sent(uint16_t sequence, size_t size, Time now);
   /// How many of the latest packets may still be wanted again.
-  [[nodiscard]] size_t packets_kept() const { return kept_.size(); }
+  [[nodiscard]] size_t packets_kept() const { return packets_kept_; }
   /// Those of the `lost` that are worth sending again now.
   [[nodiscard]] PooledVector<uint16_t> resend(std::span<const uint16_t> lost, Time now);
   /// `receiver` tells one from the next, whose counters start anew.
@@ -58,13 +58,17 @@ class Sender {
     uint32_t receiver;
     int64_t packets;
     int64_t payload_bytes;
+    std::optional<uint32_t> clock_offset = std::nullopt;  // Of its first report, in ReportTicks.
   };
 
   Kept* find(uint16_t sequence);
+  void judge_congestion(const ReceiverReport& report, const Kept& highest, Heard& heard, Time now);
   void count(size_t payload_size, bool again);
 
   size_t header_size_;
   std::deque<Kept, PoolAllocator<Kept>> kept_;
+  // The latest of those, which the caller still holds.
+  size_t packets_kept_ = 0;
   size_t bytes_kept_ = 0;
   int64_t packets_ = 0;
   int64_t bytes_ = 0;

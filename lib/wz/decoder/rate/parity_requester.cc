@@ -14,6 +14,8 @@ constexpr float kRoundCostLive = 150;
 // A round also wakes the camera and has the decoder try again. For each slice, that is reckoned as
 // this many bytes, as a camera's CPU counts for more than a few bits.
 constexpr float kSliceCostLive = 90;
+// Longer would cost a frame its last try.
+constexpr Duration kLongestBackoff = std::chrono::milliseconds(100);
 
 }  // namespace
 
@@ -35,7 +37,16 @@ std::optional<int> ParityRequester::rounds_left(const Account& account,
   return std::clamp(allowed - account.rounds, 0, rounds.value_or(allowed));
 }
 
+// A repeat only lengthens a queue that holds the request itself.
+Duration ParityRequester::timeout() const {
+  // Where nothing is lost, two requests without an answer are more likely both waiting.
+  const int backoff = meter_.lossy() ? 2 : 6;
+  return std::max({meter_.timeout(), std::min(backoff * meter_.silence(), kLongestBackoff),
+                   2 * return_path_.lateness()});
+}
+
 int ParityRequester::most_passes() const {
+  if (return_path_.strained()) return 1;
   return max_round_trips_ < 0 ? kMaxPasses : std::max(passes_for(max_round_trips_), 1);
 }
 
@@ -46,14 +57,14 @@ bool ParityRequester::add_requests(Account& account, std::span<SliceDecoder> sli
   RequestPlanner::Budget allowance{std::nullopt, kRoundCostInFile};
   if (rounds) allowance.rounds = divide_up(*rounds, passes_left);
   allowance.hurried = account.hurried;
-  if (account.hurried) allowance.rounds = 1;
+  if (account.hurried || return_path_.strained()) allowance.rounds = 1;
   std::optional<Duration> timeout;
   if (budget) {
     // The slices of a frame share their packets.
     const auto busy = std::ranges::count(slices, false, &SliceDecoder::idle);
     allowance.round_cost += kSliceCostLive + (kRoundCostLive - kRoundCostInFile) /
                                                  static_cast<float>(std::max<ptrdiff_t>(busy, 1));
-    timeout = meter_.timeout();
+    timeout = this->timeout();
   }
   const size_t before = requests.size();
   bool asks_anew = false;
@@ -75,7 +86,7 @@ std::optional<Time> ParityRequester::next_repeat(std::span<const SliceDecoder> s
   for (const SliceDecoder& slice : slices) {
     if (!slice.has_work()) asked = earlier(asked, slice.asked_at());
   }
-  return asked ? std::optional(*asked + meter_.timeout()) : std::nullopt;
+  return asked ? std::optional(*asked + timeout()) : std::nullopt;
 }
 
 void ParityRequester::take_outcomes(const Account& account, std::span<SliceDecoder> slices,

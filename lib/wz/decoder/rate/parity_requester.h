@@ -8,6 +8,7 @@
 #include "wz/decoder/noise/frame_class.h"
 #include "wz/decoder/rate/initial_rate_gauge.h"
 #include "wz/decoder/rate/request_planner.h"
+#include "wz/decoder/rate/return_path_gauge.h"
 #include "wz/decoder/rate/round_trip_meter.h"
 #include "wz/decoder/schedule/frame_task.h"
 #include "wz/decoder/wzframe/slice_decoder.h"
@@ -47,14 +48,19 @@ class ParityRequester {
 
   [[nodiscard]] RoundTripMeter& meter() { return meter_; }
   [[nodiscard]] const RoundTripMeter& meter() const { return meter_; }
+  [[nodiscard]] ReturnPathGauge& return_path() { return return_path_; }
+  [[nodiscard]] const ReturnPathGauge& return_path() const { return return_path_; }
   /// What a camera should multiply its estimate by, when it controls the rate.
   [[nodiscard]] int initial_rate() const { return initial_rate_.rate(); }
 
  private:
+  [[nodiscard]] Duration timeout() const;
+
   int max_round_trips_ = -1;
   ByFrameClass<RequestPlanners> planners_;
   InitialRateGauge initial_rate_;
   RoundTripMeter meter_;
+  ReturnPathGauge return_path_;
   CodewordObserver observer_;
 };
 

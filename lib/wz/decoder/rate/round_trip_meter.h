@@ -20,6 +20,8 @@ class RoundTripMeter {
   void frame_announced(uint8_t frame) { frames_[frame] = {}; }
 
   void asked(uint8_t frame, Time now) {
+    if (!unanswered_since_) unanswered_since_ = now;
+    silence_ = now - *unanswered_since_;
     if (frames_[frame].asked) return;
     frames_[frame].asked = now;
     for (; !unjudged_.empty() &&
@@ -36,6 +38,8 @@ class RoundTripMeter {
   }
 
   void answered(uint8_t frame, Time now) {
+    unanswered_since_.reset();
+    silence_ = {};
     auto& [asked, took] = frames_[frame];
     if (!asked || took) return;
     took = samples_[count_++ % samples_.size()] = now - *asked;
@@ -64,6 +68,10 @@ class RoundTripMeter {
     return measured() ? round_trip() * 5 / 4 + 12ms : Duration(50ms);
   }
 
+  /// How long it had gone on asking without any answer when it last asked. A timeout in
+  /// proportion to this backs off exponentially.
+  [[nodiscard]] Duration silence() const { return silence_; }
+
  private:
   struct Exchange {
     std::optional<Time> asked;
@@ -72,6 +80,8 @@ class RoundTripMeter {
 
   std::array<Exchange, 256> frames_{};
   std::array<Duration, 9> samples_{};
+  std::optional<Time> unanswered_since_;
+  Duration silence_{};
   size_t count_ = 0;
   size_t judged_ = 0;
   std::deque<std::pair<uint8_t, Time>> unjudged_;

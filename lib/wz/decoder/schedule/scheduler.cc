@@ -19,6 +19,7 @@ void Scheduler::set_deadline(const FrameTask& task, std::optional<Time> deadline
 }
 
 void Scheduler::finish_by(const FrameTask& task, Time time) {
+  if (requests_queue_ && task.progress() < Progress::kVerified) return;
   const auto entry = std::ranges::find(entries_, &task, &Entry::task);
   if (entry != entries_.end() && entry->deadline)
     entry->deadline = std::min(*entry->deadline, time);

@@ -37,6 +37,9 @@ class Scheduler {
   /// On a quick link an answer comes sooner than another frame could be predicted. Live frames are
   /// then decoded one after another, as those of a file always are.
   void set_quick_link(bool quick) { quick_link_ = quick; }
+  /// While requests wait in a queue, finish_by() spares a frame that has had no parity. The frames
+  /// after it would wait in the same queue, and inherit its errors besides.
+  void set_requests_queue(bool queue) { requests_queue_ = queue; }
 
   /// Does the most urgent piece of work. False if there is none that may be done now.
   bool step(Time now);
@@ -69,6 +72,7 @@ class Scheduler {
 
   Entries entries_;  // The unfinished frames.
   bool quick_link_ = true;
+  bool requests_queue_ = false;
 };
 
 }  // namespace wz
