@@ -45,7 +45,8 @@ class BandGroupSeries final : public CodewordSeries {
 }  // namespace
 
 std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, int slice, int passes,
-                                                       int level) {
+                                                       int level,
+                                                       const ReturnPathGauge* return_path) {
   if (header.initial_parity) {
     std::array<std::optional<Bytes>, kMaxPasses> initial_selections;
     for (const InitialCodeword& initial : header.initial_parity->codewords) {
@@ -67,7 +68,12 @@ std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, in
   }
   const SelectionRule rule{level, header.number};
   return std::make_unique<BandGroupSeries>([=](const SliceEstimate& estimate, int pass) {
-    return choose_codeword(estimate, pass, passes, rule);
+    if (return_path == nullptr || !return_path->strained())
+      return choose_codeword(estimate, pass, passes, rule);
+    // A selection is most of a request's bytes, and one that takes all the rest has hardly any.
+    Selection rest = estimate.reconstruction().decoded();
+    for (BandGroupSet& band_groups : rest) band_groups ^= kAllBandGroups;
+    return std::optional(priced(estimate, std::move(rest)));
   });
 }
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "wz/decoder/rate/return_path_gauge.h"
 #include "wz/decoder/wzframe/slice_estimate.h"
 #include "wz/protocol/messages.h"
 
@@ -31,7 +32,8 @@ class CodewordSeries {
 /// Codewords of whole indices: those that the camera chose; else all in the classic profile, and
 /// those that pay in the live one. `level` is the frame's place in its group.
 std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, int slice, int passes,
-                                                       int level);
+                                                       int level,
+                                                       const ReturnPathGauge* return_path);
 
 /// Codewords of one bit plane each, decoded with the earlier planes known.
 std::unique_ptr<CodewordSeries> make_plane_series(const PlaneSchedule& schedule);

@@ -98,10 +98,11 @@ void FrameDecoder::cut_into_slices(const WzFrame& header) {
   auto blocks = activity_.slices();
   slices_.reserve(blocks.size());
   for (int i = 0; i < std::ssize(blocks); ++i) {
-    slices_.emplace_back(i, SliceEstimate(std::move(blocks[i]), quantiser_of(header)),
-                         schedule ? make_plane_series(*schedule)
-                                  : make_band_group_series(header, i, passes_, setting_.level),
-                         header);
+    slices_.emplace_back(
+        i, SliceEstimate(std::move(blocks[i]), quantiser_of(header)),
+        schedule ? make_plane_series(*schedule)
+                 : make_band_group_series(header, i, passes_, setting_.level, setting_.return_path),
+        header);
   }
   if (!header.initial_parity) return;
   for (const InitialCodeword& initial : header.initial_parity->codewords)

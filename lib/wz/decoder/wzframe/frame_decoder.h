@@ -46,6 +46,7 @@ struct FrameSetting {
   Show show = Show::kDecoded;
   int most_passes = kMaxPasses;
   std::optional<Duration> patience = std::nullopt;
+  const ReturnPathGauge* return_path = nullptr;
 };
 
 class FrameDecoder {

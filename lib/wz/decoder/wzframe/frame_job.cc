@@ -71,6 +71,7 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   setting.noise_model = services_.settings.noise_model;
   setting.deblock = services_.settings.refine;
   setting.most_passes = services_.requester.most_passes();
+  setting.return_path = &services_.requester.return_path();
   if (budget) setting.effort = services_.load.effort();
   account_.hurried = setting.effort >= Effort::kBare;
   // Without refinement between them, two passes gain nothing over one.
