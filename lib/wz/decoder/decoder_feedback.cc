@@ -38,6 +38,7 @@ void Decoder::follow_link() {
 
 void Decoder::plan_passes(const Arrival& arrival, int span, Duration frame_interval, Time now) {
   if (!arrival.deadline) return;
+  requester_.set_group_time(*arrival.deadline - now - frame_interval * (span - 1));
   pass_planner_.note({span, groups_.back().gop(), groups_.back().anchor() != nullptr,
                       frame_interval, now - arrival.received, *arrival.deadline - now},
                      requester_.meter());

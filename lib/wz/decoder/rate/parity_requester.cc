@@ -14,8 +14,8 @@ constexpr float kRoundCostLive = 150;
 // A round also wakes the camera and has the decoder try again. For each slice, that is reckoned as
 // this many bytes, as a camera's CPU counts for more than a few bits.
 constexpr float kSliceCostLive = 90;
-// Longer would cost a frame its last try.
-constexpr Duration kLongestBackoff = std::chrono::milliseconds(100);
+// Backing off must leave each level of a group time to ask again.
+constexpr int kTriesInGroupTime = 5;
 
 }  // namespace
 
@@ -41,8 +41,10 @@ std::optional<int> ParityRequester::rounds_left(const Account& account,
 Duration ParityRequester::timeout() const {
   // Where nothing is lost, two requests without an answer are more likely both waiting.
   const int backoff = meter_.lossy() ? 2 : 6;
-  return std::max({meter_.timeout(), std::min(backoff * meter_.silence(), kLongestBackoff),
-                   2 * return_path_.lateness()});
+  const Duration for_queue = 2 * return_path_.lateness();
+  if (return_path_.narrow()) return std::max(meter_.timeout(), for_queue);
+  return std::max(meter_.timeout(), std::min(std::max(backoff * meter_.silence(), for_queue),
+                                             group_time_ / kTriesInGroupTime));
 }
 
 int ParityRequester::most_passes() const {

@@ -27,6 +27,8 @@ class ParityRequester {
 
   /// For each frame; negative for as many as there is time for.
   void set_max_round_trips(int rounds) { max_round_trips_ = rounds; }
+  /// From the opening of the latest live group until its first frame is due.
+  void set_group_time(Duration time) { group_time_ = time; }
   void observe(CodewordObserver observer) { observer_ = std::move(observer); }
 
   /// Absent if there is no limit.
@@ -57,6 +59,7 @@ class ParityRequester {
   [[nodiscard]] Duration timeout() const;
 
   int max_round_trips_ = -1;
+  Duration group_time_{};
   ByFrameClass<RequestPlanners> planners_;
   InitialRateGauge initial_rate_;
   RoundTripMeter meter_;
