@@ -148,6 +148,23 @@ TEST(Network, ANarrowWayBackGetsNoRequestsUntilItIsWideAgain) {
   }
 }
 
+TEST(ReturnPathGauge, FindsAQueueOfRepeatedRequestsOnALinkThatJittered) {
+  ReturnPathGauge gauge;
+  const auto request = [](int frame) { return Request{static_cast<uint8_t>(frame), {}, 0, 9, {}}; };
+  const auto answer = [](int frame) {
+    return Parity{static_cast<uint8_t>(frame), {ParityIncrement()}};
+  };
+  for (int i = 0; i < 50; ++i) {
+    gauge.asked(request(i), 50, Time(i * 100ms));
+    gauge.answered(answer(i), Time(i * 100ms + i % 2 * 80ms));
+  }
+  ASSERT_FALSE(gauge.narrow());
+  // Any of these answers could also be a prompt one to the request's next copy.
+  for (int i = 0; i < 12; ++i) gauge.asked(request(50 + i % 6), 50, Time(5s + i * 10ms));
+  for (int i = 0; i < 6; ++i) gauge.answered(answer(50 + i), Time(5120ms + i * 35ms));
+  EXPECT_TRUE(gauge.narrow());
+}
+
 TEST(Network, StallsLossAndCongestionAreNotTakenForANarrowWayBack) {
   int trial = 0;
   for (const NetworkConditions& conditions :

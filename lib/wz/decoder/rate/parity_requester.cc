@@ -42,7 +42,7 @@ Duration ParityRequester::timeout() const {
   // Where nothing is lost, two requests without an answer are more likely both waiting.
   const int backoff = meter_.lossy() ? 2 : 6;
   const Duration for_queue = 2 * return_path_.lateness();
-  if (return_path_.narrow()) return std::max(meter_.timeout(), for_queue);
+  if (return_path_.queues()) return std::max(meter_.timeout(), for_queue);
   return std::max(meter_.timeout(), std::min(std::max(backoff * meter_.silence(), for_queue),
                                              group_time_ / kTriesInGroupTime));
 }

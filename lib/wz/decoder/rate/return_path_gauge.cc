@@ -16,10 +16,13 @@ constexpr size_t kMostUnanswered = 256;
 // A delay within this is taken for a busy host. A link that jitters is allowed more.
 constexpr Duration kLate = 20ms;
 constexpr int kLateInUsualDelays = 2;
+constexpr Duration kMostTolerated = 40ms;
 constexpr Duration kMemoryOfDelays = 2s;
 constexpr Duration kLateFrame = 40ms;
 // Answers that are closer than this came in one burst, as GCC reckons it.
 constexpr Duration kBurst = 5ms;
+constexpr size_t kLastingRun = 3;
+constexpr size_t kLongestRun = 16;
 constexpr Duration kLongestBlock = 1s;
 // An outage loses many messages at once, and says nothing of the rate.
 constexpr size_t kMostLostAtOnce = 3;
@@ -85,26 +88,41 @@ void ReturnPathGauge::answered(const Parity& parity, Time now) {
   late_ = last_round_trip_ - least_round_trip_.get();
   frames_are_late_ = frame_late_ > std::max(kLateFrame, late_ / 2);
   const bool queued = message.sent + least_round_trip_.get() < answer_before;
-  if (!queued || late_ <= tolerance() || frames_are_late_) {
-    begin_run(now);
-  } else if (now - answer_before < kBurst) {
-    run_ = std::min(run_, late_);
-  } else if (is_certain && now - answer_before > tolerance() && late_ > run_ + tolerance() / 2) {
-    become_narrow(now);
-  }
+  if (!queued || late_ <= kLate || frames_are_late_) end_run(now);
+  if (late_ > kLate && (is_certain || lost_.none()))
+    extend_run(now - answer_before, is_certain, now);
   if (!frames_are_late_ && 2 * lost_.count() > lost_.size()) become_narrow(now);
 }
 
 Duration ReturnPathGauge::tolerance() const {
-  return std::max(kLate, kLateInUsualDelays * usual_delay_);
+  return std::clamp(kLateInUsualDelays * usual_delay_, kLate, kMostTolerated);
 }
 
-// Only a run that has ended shows what is usual for the link.
-void ReturnPathGauge::begin_run(Time now) {
-  const Duration elapsed = std::min(now - std::exchange(run_began_, now), kMemoryOfDelays);
+// Only a delay that has passed shows what is usual for the link.
+void ReturnPathGauge::end_run(Time now) {
+  const Duration elapsed = std::min(now - std::exchange(run_ended_, now), kMemoryOfDelays);
   usual_delay_ -= usual_delay_ * (elapsed / 1ms) / (kMemoryOfDelays / 1ms);
-  usual_delay_ = std::max(usual_delay_, std::min(run_, 2 * usual_delay_ + kLate / 2));
-  run_ = late_;
+  if (!run_.empty() && late_ < run_.front())
+    usual_delay_ = std::max(usual_delay_, std::min(run_.front(), 2 * usual_delay_ + kLate / 2));
+  run_.clear();
+}
+
+// The frames under way depend on a quick verdict, so two answers suffice if they leave no doubt.
+void ReturnPathGauge::extend_run(Duration spacing, bool is_certain, Time now) {
+  if (!run_.empty() && spacing < kBurst) {
+    run_.back() = std::min(run_.back(), late_);
+    return;
+  }
+  // An answer that was lost and sent again is late too, so a lossy link must show more.
+  const Duration rise = lost_.any() ? 3 * kMostTolerated : kMostTolerated;
+  const bool plain = !run_.empty() && lost_.none() && is_certain &&
+                     std::min(spacing, run_.front()) > tolerance() &&
+                     late_ > run_.front() + tolerance() / 2;
+  const bool lasting =
+      run_.size() >= kLastingRun && std::min(late_, run_.back()) > run_.front() + rise;
+  if (plain || lasting) become_narrow(now);
+  if (run_.size() == kLongestRun) run_.pop_front();
+  run_.push_back(late_);
 }
 
 void ReturnPathGauge::become_narrow(Time now) {

@@ -26,6 +26,8 @@ class ReturnPathGauge {
   [[nodiscard]] std::optional<Time> blocked_until() const;
   /// By how much the last answer took longer than the quickest.
   [[nodiscard]] Duration lateness() const { return late_; }
+  /// Whether more than one answer in a row has been late.
+  [[nodiscard]] bool queues() const { return narrow() || run_.size() > 1; }
   /// Whether it is narrow, or the last answer was late enough to suggest so.
   [[nodiscard]] bool strained() const {
     return narrow() || (late_ > tolerance() && !frames_are_late_);
@@ -48,7 +50,8 @@ class ReturnPathGauge {
   };
 
   [[nodiscard]] Duration tolerance() const;
-  void begin_run(Time now);
+  void end_run(Time now);
+  void extend_run(Duration spacing, bool is_certain, Time now);
   void become_narrow(Time now);
 
   std::deque<Message> unanswered_;
@@ -61,10 +64,10 @@ class ReturnPathGauge {
   Time last_answer_;
   Duration last_round_trip_{};
   Duration late_{};
-  // A run is a series of late answers whose requests each waited behind the one before.
-  Duration run_{};  // How late its first answer was.
-  Time run_began_;
-  Duration usual_delay_{};  // The fading peak of that.
+  // How late each answer was, in a series whose requests each waited behind the one before.
+  std::deque<Duration> run_;
+  Time run_ended_;
+  Duration usual_delay_{};  // The fading peak of the first of each run.
   double demand_ = 0;       // In bytes a second, with headers.
   Time last_asked_;
   std::optional<Narrow> narrow_;

@@ -68,8 +68,9 @@ std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, in
   }
   const SelectionRule rule{level, header.number};
   return std::make_unique<BandGroupSeries>([=](const SliceEstimate& estimate, int pass) {
-    if (return_path == nullptr || !return_path->strained())
-      return choose_codeword(estimate, pass, passes, rule);
+    std::optional<Choice> choice = choose_codeword(estimate, pass, passes, rule);
+    if (!choice || choice->expected_bits == 0 || return_path == nullptr || !return_path->strained())
+      return choice;
     // A selection is most of a request's bytes, and one that takes all the rest has hardly any.
     Selection rest = estimate.reconstruction().decoded();
     for (BandGroupSet& band_groups : rest) band_groups ^= kAllBandGroups;
