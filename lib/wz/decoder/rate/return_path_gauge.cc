@@ -17,6 +17,8 @@ constexpr size_t kMostUnanswered = 256;
 constexpr Duration kLate = 20ms;
 constexpr int kLateInUsualDelays = 2;
 constexpr Duration kMostTolerated = 40ms;
+// Jitter that has only just begun is not allowed for yet. This is over 25 ms of it each way.
+constexpr Duration kBeyondJitter = 60ms;
 constexpr Duration kMemoryOfDelays = 2s;
 constexpr Duration kLateFrame = 40ms;
 // Answers that are closer than this came in one burst, as GCC reckons it.
@@ -117,7 +119,7 @@ void ReturnPathGauge::extend_run(Duration spacing, bool is_certain, Time now) {
   const Duration rise = lost_.any() ? 3 * kMostTolerated : kMostTolerated;
   const bool plain = !run_.empty() && lost_.none() && is_certain &&
                      std::min(spacing, run_.front()) > tolerance() &&
-                     late_ > run_.front() + tolerance() / 2;
+                     late_ > std::max(run_.front() + tolerance() / 2, kBeyondJitter);
   const bool lasting =
       run_.size() >= kLastingRun && std::min(late_, run_.back()) > run_.front() + rise;
   if (plain || lasting) become_narrow(now);
