@@ -30,7 +30,9 @@ gst_net = declare_dependency(
     'gst-wz-net',
     files(
       'net/address.cc',
+      'net/link_watch.cc',
       'net/liveness.cc',
+      'net/notices.cc',
       'net/port.cc',
       'net/shared_key.cc',
       'net/srtp.cc',

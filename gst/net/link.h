@@ -35,6 +35,8 @@ class DatagramLink {
   /// At a camera, an interruption is for good.
   virtual void set_interrupted(bool interrupted) = 0;
 
+  /// For messages, such as "UDP port 5000".
+  [[nodiscard]] virtual std::string name() const { return "this link"; }
   /// The bytes that the network adds to each datagram.
   [[nodiscard]] virtual int header_size() const = 0;
 };

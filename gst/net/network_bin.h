@@ -6,6 +6,7 @@
 
 #include "common/element.h"
 #include "common/locked.h"
+#include "net/notices.h"
 #include "net/port.h"
 
 namespace wz::gst {
@@ -44,14 +45,10 @@ class NetworkBin : public Element<Self, GstBin, GstBinClass, gst_bin_get_type> {
  private:
   GstStateChangeReturn change_state(GstStateChange transition) {
     if (transition == GST_STATE_CHANGE_NULL_TO_READY) {
-      const Warn warn = [element = this->element()](const std::string& text) {
-        gst_element_message_full(element, GST_MESSAGE_WARNING, GST_RESOURCE_ERROR,
-                                 GST_RESOURCE_ERROR_FAILED, g_strdup(text.c_str()), nullptr,
-                                 __FILE__, "", __LINE__);
-      };
+      const Notices notices = notices_of(this->element());
       Self& self = static_cast<Self&>(*this);
       const auto port =
-          std::make_shared<Port>(self.open_link(warn), Sends, self.settings.get(), warn);
+          std::make_shared<Port>(self.open_link(notices.warn), Sends, self.settings.get(), notices);
       use_port(port);
       port_.set(port);
     }

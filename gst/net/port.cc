@@ -3,19 +3,18 @@
 #include "common/rtcp_reports.h"
 
 namespace wz::gst {
-namespace {
-
-// A few may be strays.
-constexpr uint64_t kRejectionsToWarnOf = 8;
-
-}  // namespace
 
 Port::Port(std::unique_ptr<DatagramLink> link, Traffic sends, const NetworkSettings& settings,
-           Warn warn)
+           Notices notices)
     : link_(std::move(link)),
       at_camera_(sends == Traffic::kVideo),
-      warn_(std::move(warn)),
+      warn_(notices.warn),
       guard_(settings.require_live) {
+  if (at_camera_) {
+    decoder_watch_.emplace(link_->name(), std::move(notices));
+  } else {
+    camera_watch_.emplace(link_->name(), !settings.key_file.empty(), std::move(notices));
+  }
   if (settings.key_file.empty()) {
     if (settings.require_live) throw Error("require-live needs a key-file");
     return;
@@ -29,6 +28,7 @@ Port::Port(std::unique_ptr<DatagramLink> link, Traffic sends, const NetworkSetti
 }
 
 void Port::send(std::span<const ByteSpan> packets, GSocketAddress* to) {
+  if (at_camera_) decoder_watch_->note_sent(std::chrono::steady_clock::now());
   if (!keys_) return link_->send(packets, to);
   Messages sealed;
   sealed.reserve(packets.size());
@@ -55,6 +55,17 @@ void Port::restart() {
 }
 
 std::optional<Datagram> Port::receive() {
+  if (camera_watch_) camera_watch_->set_waiting(true);
+  std::optional<Datagram> datagram = receive_trusted();
+  if (camera_watch_) camera_watch_->set_waiting(false);
+  if (!datagram || datagram->is_repeat) return datagram;
+  if (at_camera_ && is_rtcp(datagram->bytes)) decoder_watch_->note_answer();
+  if (!at_camera_ && !is_rtcp(datagram->bytes))
+    camera_watch_->note_packet(*datagram, std::chrono::steady_clock::now());
+  return datagram;
+}
+
+std::optional<Datagram> Port::receive_trusted() {
   if (!keys_) {
     std::optional<Datagram> datagram = link_->receive();
     if (datagram && is_rtcp(datagram->bytes)) link_->note_sign_of_life();
@@ -71,23 +82,24 @@ std::optional<Datagram> Port::receive() {
   }
 }
 
-void Port::reject() {
-  if (++rejected_ == kRejectionsToWarnOf && !any_accepted_)
-    warn_("packets arrive that do not match the key: both ends need the same key-file");
+void Port::reject(const Datagram& datagram) {
+  ++rejected_;
+  if (at_camera_) return decoder_watch_->note_rejected();
+  if (!is_rtcp(datagram.bytes))
+    camera_watch_->note_rejected(datagram, std::chrono::steady_clock::now());
 }
 
 std::optional<Datagram> Port::open_video(Keys& keys, Datagram datagram) {
   if (keys.video_in.blank_if_repeated(datagram.bytes)) {
-    reject();
+    ++rejected_;
     datagram.is_repeat = true;
     return datagram;
   }
   const std::optional<PacketName> name = keys.video_in.unprotect(datagram.bytes);
   if (!name) {
-    reject();
+    reject(datagram);
     return std::nullopt;
   }
-  any_accepted_ = true;
   const Ref<GSocketAddress> from(datagram.from ? G_SOCKET_ADDRESS(g_object_ref(datagram.from.get()))
                                                : nullptr);
   if (const auto challenge =
@@ -103,10 +115,9 @@ std::optional<Datagram> Port::open_video(Keys& keys, Datagram datagram) {
 
 std::optional<Datagram> Port::open_rtcp(Keys& keys, Datagram datagram) {
   if (!keys.rtcp_in.unprotect(datagram.bytes)) {
-    reject();
+    reject(datagram);
     return std::nullopt;
   }
-  any_accepted_ = true;
   link_->note_sign_of_life();
   const std::optional<LivenessMessage> message = parse_liveness(datagram.bytes);
   if (!message) return datagram;

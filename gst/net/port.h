@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "net/link.h"
+#include "net/link_watch.h"
 #include "net/liveness.h"
 #include "net/srtp.h"
 
@@ -21,7 +22,7 @@ class Port {
   /// `sends` is kVideo at a camera and kFeedback at a decoder. Throws Error if the key file is set
   /// and of no use, or needed and not set.
   Port(std::unique_ptr<DatagramLink> link, Traffic sends, const NetworkSettings& settings,
-       Warn warn);
+       Notices notices);
 
   /// From any thread.
   void send(std::span<const ByteSpan> packets, GSocketAddress* to = nullptr);
@@ -43,15 +44,18 @@ class Port {
     SrtpReceiver rtcp_in;
   };
 
+  [[nodiscard]] std::optional<Datagram> receive_trusted();
   [[nodiscard]] std::optional<Datagram> open_video(Keys& keys, Datagram datagram);
   [[nodiscard]] std::optional<Datagram> open_rtcp(Keys& keys, Datagram datagram);
   void send(const LivenessMessage& message, GSocketAddress* to);
-  void reject();
+  void reject(const Datagram& datagram);
 
   std::unique_ptr<DatagramLink> link_;
   bool at_camera_;
   Warn warn_;
-  std::mutex sender_mutex_;  // For the two senders.
+  std::optional<DecoderWatch> decoder_watch_;  // At a camera.
+  std::optional<CameraWatch> camera_watch_;    // At a decoder.
+  std::mutex sender_mutex_;                    // For the two senders.
   std::unique_ptr<Keys> keys_;
   std::atomic<uint64_t> rejected_ = 0;
   std::atomic<uint64_t> unproven_ = 0;
@@ -60,7 +64,6 @@ class Port {
   uint32_t ssrc_ = g_random_int();
   LivenessProver prover_;
   LivenessGuard guard_;
-  bool any_accepted_ = false;
   bool warned_of_recording_ = false;
 };
 

@@ -127,6 +127,12 @@ int UdpLink::local_port() const {
       G_INET_SOCKET_ADDRESS(adopt(g_socket_get_local_address(socket_.get(), nullptr)).get()));
 }
 
+std::string UdpLink::name() const {
+  if (!peer_) return "UDP port " + std::to_string(local_port());
+  return "UDP port " + std::to_string(g_inet_socket_address_get_port(peer_.get())) + " of " +
+         to_string(peer_.get());
+}
+
 int UdpLink::header_size() const { return (is_ipv6(socket_.get()) ? 40 : 20) + 8; }
 
 UdpLink::Route UdpLink::route_to(GSocketAddress* address) {

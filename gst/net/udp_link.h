@@ -27,6 +27,7 @@ class UdpLink final : public DatagramLink {
   void send(std::span<const ByteSpan> datagrams, GSocketAddress* to) override;
   [[nodiscard]] std::optional<Datagram> receive() override;
   void set_interrupted(bool interrupted) override;
+  [[nodiscard]] std::string name() const override;
   [[nodiscard]] int header_size() const override;
 
  private:

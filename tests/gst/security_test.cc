@@ -171,7 +171,7 @@ class Ports : public testing::Test {
     return {kept, std::make_unique<gst::Port>(
                       std::move(wire), sends,
                       gst::NetworkSettings{folder.write("key", kDigits), require_live},
-                      [](const std::string&) {})};
+                      gst::Notices{[](const std::string&) {}})};
   }
 
   /// The sequence numbers that come out; those of repeats are negative.

@@ -54,7 +54,7 @@ class Scene(NamedTuple):
 RED, GREEN, BLUE = Scene((140, 30, 30)), Scene((20, 110, 50)), Scene((30, 50, 150))
 LARGE_BLUE = BLUE._replace(width=256, height=144)
 NOISE = "videotestsrc is-live=true pattern=snow ! video/x-raw,format=I420,width=160,height=120 ! wzenc gop=1"
-TO_PPM = "-fps_mode passthrough -enc_time_base 1/90000 -autoscale 0 -c:v ppm -f image2pipe".split()
+TO_PPM = "-fps_mode passthrough -enc_time_base 1/90000 -c:v ppm -f image2pipe".split()
 
 
 def read_ppm(stream: bytes) -> list[Picture]:

@@ -10,6 +10,8 @@ namespace {
 
 constexpr int kMostSessions = 64;
 constexpr guint kLargestBody = 16 << 10;
+// Clients send a report of about 100 bytes every few seconds, and a request to keep the session.
+constexpr uint32_t kRtcpBytesInSecond = 512;
 constexpr const char* kDescribed = "wz-described";
 constexpr const char* kPeer = "wz-peer";
 
@@ -20,6 +22,10 @@ void end_with_connection(GstRTSPClient* client, GstRTSPSession* session, gpointe
     gst_rtsp_session_pool_remove(adopt(gst_rtsp_client_get_session_pool(closed)).get(), orphan);
   };
   g_signal_connect_object(client, "closed", G_CALLBACK(end), session, GConnectFlags{});
+}
+
+GSocketAddress* peer_of(GstRTSPClient* client) {
+  return G_SOCKET_ADDRESS(g_object_get_data(G_OBJECT(client), kPeer));
 }
 
 bool has_session(GstRTSPClient* client) {
@@ -85,16 +91,17 @@ void RtspServer::on_client(GstRTSPServer* /*server*/, GstRTSPClient* client, gpo
   };
   g_signal_connect(client, "pre-describe-request", G_CALLBACK(admit), data);
   g_signal_connect(client, "pre-setup-request", G_CALLBACK(admit), data);
+  const auto keep = +[](GstRTSPClient* asker, GstRTSPContext* /*request*/, gpointer self) {
+    if (has_session(asker)) static_cast<RtspServer*>(self)->listener_.note_request(peer_of(asker));
+  };
+  for (const char* signal : {"options-request", "get-parameter-request", "set-parameter-request"})
+    g_signal_connect(client, signal, G_CALLBACK(keep), data);
   g_signal_connect(client, "new-session", G_CALLBACK(end_with_connection), nullptr);
-}
-
-void RtspServer::note_activity(GstRTSPClient* client) {
-  listener_.note_activity(G_SOCKET_ADDRESS(g_object_get_data(G_OBJECT(client), kPeer)));
 }
 
 // Either request starts a feed, except that SETUP takes over the one that DESCRIBE has started.
 GstRTSPStatusCode RtspServer::admit(GstRTSPClient* client, const GstRTSPContext& request) {
-  note_activity(client);
+  listener_.note_request(peer_of(client));
   if (request.uri == nullptr) return GST_RTSP_STS_BAD_REQUEST;
   const auto mounts = adopt(gst_rtsp_server_get_mount_points(server_.get()));
   const std::string path = path_of(request.uri);
@@ -112,13 +119,14 @@ GstRTSPStatusCode RtspServer::admit(GstRTSPClient* client, const GstRTSPContext&
   return GST_RTSP_STS_OK;
 }
 
-// A session has a timeout of its own, which RTCP and requests put off. Its connection lives as
+// A session has a timeout of its own, which lasts while video is taken. Its connection lives as
 // long.
 void RtspServer::sweep() {
   gst_rtsp_session_pool_cleanup(sessions_.get());
   GList* clients = gst_rtsp_server_client_filter(server_.get(), nullptr, nullptr);
   for (const GList* each = clients; each != nullptr; each = each->next) {
-    if (has_session(GST_RTSP_CLIENT(each->data))) note_activity(GST_RTSP_CLIENT(each->data));
+    GstRTSPClient* client = GST_RTSP_CLIENT(each->data);
+    if (has_session(client)) listener_.note_activity(peer_of(client), kRtcpBytesInSecond);
   }
   g_list_free_full(clients, g_object_unref);
 }

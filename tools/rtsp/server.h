@@ -27,7 +27,6 @@ class RtspServer {
  private:
   void adopt_connection(GSocket* socket);
   void sweep();
-  void note_activity(GstRTSPClient* client);
   [[nodiscard]] GstRTSPStatusCode admit(GstRTSPClient* client, const GstRTSPContext& request);
   static void on_client(GstRTSPServer* server, GstRTSPClient* client, gpointer data);
 

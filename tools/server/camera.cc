@@ -43,9 +43,9 @@ bool Camera::owns(GstObject* element) const {
                        gst_object_has_as_ancestor(element, GST_OBJECT(decoder_.get())));
 }
 
-void Camera::warn(const std::string& warning) {
-  log(view_.name() + ": " + warning);
-  warning_ = warning;
+void Camera::report(const std::string& notice, bool is_warning) {
+  log(view_.name() + ": " + notice);
+  warning_ = is_warning ? notice : "";
   warned_ = now();
 }
 

@@ -50,7 +50,8 @@ class Camera {
   /// Takes the elements of a pipeline that has opened its ports.
   void attach(Ref<GstElement> receiver, Ref<GstElement> decoder, GstElement* appsink);
   [[nodiscard]] bool owns(GstObject* element) const;
-  void warn(const std::string& warning);
+  /// Logs what one of its elements says. An info ends the last warning.
+  void report(const std::string& notice, bool is_warning);
   /// Call it a few times a second.
   void tick();
   void stop_recording() { recorder_.reset(); }

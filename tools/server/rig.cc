@@ -9,7 +9,7 @@ void play_or_throw(const Pipeline& pipeline, GstState state) {
   if (gst_element_set_state(pipeline.get(), state) != GST_STATE_CHANGE_FAILURE) return;
   const auto bus = adopt(gst_element_get_bus(pipeline.get()));
   const auto cause = adopt(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR));
-  throw Error(cause ? complaint_in(cause.get()) : "the pipeline does not start");
+  throw Error(cause ? text_of(cause.get()) : "the pipeline does not start");
 }
 
 }  // namespace
@@ -90,12 +90,13 @@ std::string Rig::with_camera_names(std::string message) const {
 }
 
 void Rig::handle(GstMessage* message) {
-  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) return stop(complaint_in(message));
-  if (GST_MESSAGE_TYPE(message) != GST_MESSAGE_WARNING) return;
+  if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR) return stop(text_of(message));
+  const bool warning = GST_MESSAGE_TYPE(message) == GST_MESSAGE_WARNING;
+  if (!warning && GST_MESSAGE_TYPE(message) != GST_MESSAGE_INFO) return;
   for (Camera& camera : cameras_) {
-    if (camera.owns(GST_MESSAGE_SRC(message))) return camera.warn(complaint_in(message));
+    if (camera.owns(GST_MESSAGE_SRC(message))) return camera.report(text_of(message), warning);
   }
-  log(config_.name + ": " + with_camera_names(complaint_in(message)));
+  log(config_.name + ": " + with_camera_names(text_of(message)));
 }
 
 }  // namespace wz::server

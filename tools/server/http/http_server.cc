@@ -118,7 +118,7 @@ void HttpServer::screen(SoupServerMessage* message) {
     soup_message_headers_replace(headers, "Connection", "close");
     return refuse(message, SOUP_STATUS_REQUEST_ENTITY_TOO_LARGE, "A request may have no body.");
   }
-  listener_.note_activity(soup_server_message_get_remote_address(message));
+  listener_.note_request(soup_server_message_get_remote_address(message));
   const auto wrote = +[](SoupServerMessage* answer, gpointer listener) {
     static_cast<Listener*>(listener)->note_activity(soup_server_message_get_remote_address(answer));
   };

@@ -105,7 +105,7 @@ bool Listener::make_room() {
   return true;
 }
 
-void Listener::note_activity(GSocketAddress* peer) {
+void Listener::note_activity(GSocketAddress* peer, uint32_t allowance) {
   if (peer == nullptr) return;
   const std::lock_guard lock(mutex_);
   const auto entry = connections_.find(name_of(peer));
@@ -113,7 +113,8 @@ void Listener::note_activity(GSocketAddress* peer) {
   Connection& connection = entry->second;
   connection.active = now();
   connection.proven = true;
-  if (const auto socket = connection.socket()) connection.settled = bytes_received(socket.get());
+  if (const auto socket = connection.socket())
+    connection.settled = std::min(connection.settled + allowance, bytes_received(socket.get()));
 }
 
 void Listener::sweep() {

@@ -24,9 +24,10 @@ class Listener {
 
   [[nodiscard]] int port() const;
   [[nodiscard]] int connections();
-  /// Notes that the client at `peer` has made a request that was allowed, or is taking video. Any
-  /// thread may call it.
-  void note_activity(GSocketAddress* peer);
+  /// Notes that the client at `peer` has made a request that was allowed. Any thread may call it.
+  void note_request(GSocketAddress* peer) { note_activity(peer, UINT32_MAX); }
+  /// Notes that the client is taking video. So many more of its bytes belong to no request.
+  void note_activity(GSocketAddress* peer, uint32_t allowance = 0);
 
  private:
   class Connection {
@@ -42,7 +43,7 @@ class Listener {
 
     Time active = now();
     bool proven = false;   // It has made a request that was allowed.
-    uint64_t settled = 0;  // The bytes that had come when it was last active.
+    uint64_t settled = 0;  // The bytes from it that are accounted for.
 
    private:
     mutable GWeakRef socket_{};

@@ -7,9 +7,9 @@ namespace {
 
 void report_or_quit(GstMessage* message) {
   const GstMessageType type = GST_MESSAGE_TYPE(message);
-  if (type == GST_MESSAGE_WARNING || type == GST_MESSAGE_ERROR) {
+  if (type == GST_MESSAGE_INFO || type == GST_MESSAGE_WARNING || type == GST_MESSAGE_ERROR) {
     log(text("%s%s: %s", type == GST_MESSAGE_WARNING ? "warning: " : "",
-             GST_MESSAGE_SRC_NAME(message), complaint_in(message).c_str()));
+             GST_MESSAGE_SRC_NAME(message), text_of(message).c_str()));
   }
   if (type == GST_MESSAGE_ERROR) quit(EXIT_FAILURE);
   if (type == GST_MESSAGE_EOS) quit(EXIT_SUCCESS);

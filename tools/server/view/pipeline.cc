@@ -14,11 +14,13 @@ Ref<GstElement> element_of(const Pipeline& pipeline, const std::string& name) {
   return adopt(gst_bin_get_by_name(GST_BIN(pipeline.get()), name.c_str()));
 }
 
-std::string complaint_in(GstMessage* message) {
+std::string text_of(GstMessage* message) {
+  const GstMessageType type = GST_MESSAGE_TYPE(message);
+  const auto parse = type == GST_MESSAGE_ERROR     ? gst_message_parse_error
+                     : type == GST_MESSAGE_WARNING ? gst_message_parse_warning
+                                                   : gst_message_parse_info;
   GError* error = nullptr;
-  (GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR
-       ? gst_message_parse_error
-       : gst_message_parse_warning)(message, &error, nullptr);
+  parse(message, &error, nullptr);
   return adopt(error)->message;
 }
 
@@ -63,7 +65,7 @@ bool Chain::await_end(Duration patience) {
   const auto message = adopt(gst_bus_timed_pop_filtered(
       bus_.get(), patience.count(), GstMessageType(GST_MESSAGE_ERROR | GST_MESSAGE_EOS)));
   if (message && GST_MESSAGE_TYPE(message.get()) == GST_MESSAGE_ERROR)
-    throw Error(complaint_in(message.get()));
+    throw Error(text_of(message.get()));
   return message != nullptr;
 }
 

@@ -21,8 +21,8 @@ using Pipeline = std::unique_ptr<GstElement, StopPipeline>;
 Pipeline parse_pipeline(const std::string& line);
 /// Null if there is none of that name.
 Ref<GstElement> element_of(const Pipeline& pipeline, const std::string& name);
-/// The text of an error or a warning.
-std::string complaint_in(GstMessage* message);
+/// The text of an error, a warning or an info.
+std::string text_of(GstMessage* message);
 
 /// Answers a pipeline's latency messages from the main loop, and passes all others to `handle`.
 [[nodiscard]] Source watch_bus(const Pipeline& pipeline, std::function<void(GstMessage*)> handle);
