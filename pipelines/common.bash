@@ -6,6 +6,7 @@ set -euo pipefail
 : "${ADDRESS:=0.0.0.0}"    # Where a decoder listens.
 : "${DEVICE:=/dev/video0}" # A camera's device.
 : "${SOURCE:=}"            # In its place, a launch line that gives raw video, such as libcamerasrc.
+: "${TAP:=}"               # The rest of a launch line that shares the camera, as for a detector.
 : "${PROFILE:=live}"       # Or light, for the least CPU at the camera. It needs feedback.
 : "${GOP:=4}"              # 1, 2, 4 or 8. A frame may wait for GOP - 1 others.
 : "${QP:=27}"              # Lower is better, and costs more bits.
@@ -32,9 +33,19 @@ capture=(v4l2src "device=$DEVICE")
 if [[ ${capture[0]} == libcamerasrc && $SOURCE != *!* && $MODE == video/x-raw* && $MODE != *format=* ]]; then
   capture+=(! capsfilter 'caps=video/x-raw,format={I420,NV12,YUY2,UYVY}')
 fi
+capture+=("${to_raw[@]}")
+# The tap may ask for any format and size, and for fewer frames. One that is slow misses frames, so it
+# keeps neither the encoder waiting nor many of the camera's buffers. An allocation query would
+# wait in its queue, and the camera with it.
+if [[ -n $TAP ]]; then
+  read -r -a tap <<<"${TAP//$'\n'/ }"
+  capture+=(
+    ! tee name=tap ! identity drop-allocation=true ! queue leaky=downstream max-size-buffers=1
+    ! videorate drop-only=true ! videoscale ! videoconvert ! "${tap[@]}" tap.
+  )
+fi
 # shellcheck disable=SC2034 # The scripts use these.
 {
-  capture+=("${to_raw[@]}")
   encode=(wzenc "profile=$PROFILE" "gop=$GOP" "qp=$QP" "bitrate=$BITRATE")
   # gst-launch-1.0 cannot take an empty value.
   key=(${KEY_FILE:+"key-file=$KEY_FILE"})

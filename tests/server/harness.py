@@ -33,6 +33,11 @@ def eventually(what: str, attempt: Callable[[], Any], patience: float = PATIENCE
     return result
 
 
+def free_port() -> int:
+    """The first of ten for a script, which cannot take port 0. The system gives none of these by itself."""
+    return 10_000 + os.getpid() % 1000 * 10
+
+
 def stop(process: Process) -> None:
     process.kill()
     process.wait()

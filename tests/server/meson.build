@@ -1,6 +1,6 @@
 # These use small pictures and ports of their own, and mostly wait, so they may run side by side.
 python = find_program('python3')
-foreach subject : ['config', 'guards', 'http', 'mistakes', 'page', 'record', 'rtsp']
+foreach subject : ['config', 'guards', 'http', 'mistakes', 'page', 'record', 'rtsp', 'scripts']
   test(
     'server-' + subject,
     python,

@@ -4,13 +4,12 @@ import os
 import re
 import shutil
 import signal
-import socket
 import subprocess
 import time
 import unittest
 from pathlib import Path
 
-from harness import ROOT, Server, SiteTest, eventually, stop
+from harness import ROOT, Server, SiteTest, eventually, free_port, stop
 from pictures import GREEN, LARGE_BLUE, NOISE, RED, Scene, decode
 
 DAY = 86_400
@@ -126,9 +125,7 @@ class RecordTest(SiteTest):
         self.assertTrue(holds(first, GREEN) and holds(last, GREEN))
 
     def test_the_script_outlasts_an_absent_camera_and_a_change_of_size(self) -> None:
-        with socket.socket(type=socket.SOCK_DGRAM) as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1] % 10_000 + 10_000  # The system gives none of these by itself.
+        port = free_port()
         for cameras, name in [("2", "camera0-"), ("", "")]:
             with self.subTest(cameras=cameras):
                 folder = self.folder / "files"

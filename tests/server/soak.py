@@ -85,7 +85,7 @@ class Soak(SiteTest):
             usages.append(usage_of(server.process))
             print(f"after {visits} visits and {restarts} restarts: {usages[-1]}", flush=True)
 
-        self.assertEqual(server.log().count("a/right: down"), 0)
+        self.assertNotIn("a/right: down", server.log())
         self.end_well(server.process)
         # Pools of threads and memory fill in the first rounds.
         early, late = usages[2 : ROUNDS // 2], usages[-3:]
