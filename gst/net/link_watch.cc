@@ -27,11 +27,11 @@ constexpr int kPacketsThatProveEncryption = 32;
 constexpr size_t kMostStrangers = 16;
 constexpr Duration kLeastBetweenNamings = 2s;
 
-constexpr size_t kRtpHeaderSize = 12;
+constexpr size_t kFixedHeaderSize = 12;
 constexpr const char* kSameKey = ": both ends need the same key-file";
 
 uint32_t ssrc_of(ByteSpan rtp) {
-  return rtp.size() >= kRtpHeaderSize ? GST_READ_UINT32_BE(rtp.data() + 8) : 0;
+  return rtp.size() >= kFixedHeaderSize ? GST_READ_UINT32_BE(rtp.data() + 8) : 0;
 }
 
 // Such as " at 192.0.2.7 port 41000", or nothing on a link with only one peer.
@@ -108,7 +108,7 @@ void CameraWatch::name(Stranger& stranger, const std::string& fault, Time now) {
 
 void CameraWatch::note_packet(const Datagram& rtp, Time now) {
   using Verdict = SenderLock<uint32_t>::Verdict;
-  if (rtp.bytes.size() < kRtpHeaderSize) return;
+  if (rtp.bytes.size() < kFixedHeaderSize) return;
   const Verdict verdict = camera_.admit(ssrc_of(rtp.bytes), now);
   if (verdict == Verdict::kRefused) {
     Stranger& rival = stranger(ssrc_of(rtp.bytes), now);
@@ -141,7 +141,7 @@ void CameraWatch::note_packet(const Datagram& rtp, Time now) {
 // Without a key, SRTP passes for damaged RTP. But its packets all name their key in the same place.
 void CameraWatch::look_for_encryption(ByteSpan packet) {
   if (packets_with_key_name_ == kPacketsThatProveEncryption) return;
-  if (packet.size() < kRtpHeaderSize + kSrtpOverhead) {
+  if (packet.size() < kFixedHeaderSize + kSrtpOverhead) {
     packets_with_key_name_ = 0;
     return;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "net/shared_key.h"
 #include "wz/decoder/rig/place.h"
@@ -16,8 +17,7 @@ constexpr size_t kLongestName = 200;
 constexpr uint64_t kSmallestArchive = 1'000'000;
 constexpr int kSecondsInDay = 86'400;
 
-template <class Number>
-auto in_seconds(Number count) {
+Duration in_seconds(double count) {
   return std::chrono::duration_cast<Duration>(std::chrono::duration<double>(count));
 }
 
@@ -159,7 +159,7 @@ RigConfig read_rig(Section& section, const EncoderSettings& encoder) {
   }
   if (const auto entry = section.take("key-file")) {
     rig.key_file = secret_file(*entry);
-    entry->origin.blame([&] { return gst::SharedKey::from_file(rig.key_file); });
+    entry->origin.blame([&] { std::ignore = gst::SharedKey::from_file(rig.key_file); });
   }
   const auto live = section.take("require-live");
   rig.require_live = live && live->boolean();

@@ -19,9 +19,9 @@ struct Origin {
 
   /// Calls `function`, and blames this line for an Error that it throws.
   template <class Function>
-  auto blame(Function function) const {
+  void blame(Function function) const {
     try {
-      return function();
+      function();
     } catch (const Error& error) {
       fail(error.what());
     }

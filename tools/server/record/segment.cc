@@ -31,9 +31,9 @@ Ref<GstCaps> caps_for(const CodedFormat& format) {
 bool Segment::is_ours(const std::filesystem::path& file) {
   std::string header(kHeaderSize, '\0');
   std::ifstream(file, std::ios::binary).read(header.data(), std::ssize(header));
-  // Matroska's WritingApp element has the identifier 0x5741, and a length of one byte here.
+  // Matroska's WritingApp element has the identifier 0x5741, or "WA", and a one-byte length here.
   const size_t name = header.find(g_get_prgname());
-  return name != std::string::npos && name >= 3 && header.compare(name - 3, 2, "\x57\x41") == 0;
+  return name != std::string::npos && name >= 3 && header.compare(name - 3, 2, "WA") == 0;
 }
 
 Segment::Segment(std::filesystem::path path, const CodedFrame& first)
