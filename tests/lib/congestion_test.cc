@@ -10,7 +10,7 @@ using namespace std::chrono_literals;
 
 /// A camera that sends a group at a time, as much as it wants or as the limit allows, and a decoder
 /// that sends feedback for each frame, again a little later, and twice a second.
-class Stream {
+class ModelStream {
  public:
   struct Outcome {
     int lowest_limit = 0;  ///< Or 0 if there never was one.
@@ -18,7 +18,7 @@ class Stream {
     Duration longest_queue{};  ///< That a group found before it.
   };
 
-  Stream(int kbps, Duration group_interval, const NetworkConditions& first)
+  ModelStream(int kbps, Duration group_interval, const NetworkConditions& first)
       : conditions(first), kbps_(kbps), group_interval_(group_interval) {
     report_regularly();
   }
@@ -78,11 +78,11 @@ class Stream {
 
 /// At GOP 1, 4 and 8, with a thin and a thick stream.
 void for_each_stream(const NetworkConditions& first,
-                     const std::function<void(Stream&, int)>& test) {
+                     const std::function<void(ModelStream&, int)>& test) {
   for (const Duration interval : {33ms, 133ms, 267ms}) {
     for (const int kbps : {300, 2000}) {
       SCOPED_TRACE(testing::Message() << kbps << " kbit/s, every " << interval / 1ms << " ms");
-      Stream stream(kbps, interval, first);
+      ModelStream stream(kbps, interval, first);
       stream.run(2s);
       test(stream, kbps);
     }
@@ -91,7 +91,7 @@ void for_each_stream(const NetworkConditions& first,
 
 void expect_no_limit(const NetworkConditions& first, const NetworkConditions& then,
                      Duration length = 20s) {
-  for_each_stream(first, [&](Stream& stream, int /*kbps*/) {
+  for_each_stream(first, [&](ModelStream& stream, int /*kbps*/) {
     stream.conditions = then;
     EXPECT_EQ(stream.run(length).lowest_limit, 0);
   });
@@ -121,7 +121,7 @@ TEST(CongestionControl, IgnoresJitterAndModerateLoss) {
 
 TEST(CongestionControl, IgnoresClocksThatDriftApart) {
   for (const double drift : {-500e-6, 500e-6}) {
-    Stream stream(300, 33ms, {.one_way = 10ms, .drift = drift});
+    ModelStream stream(300, 33ms, {.one_way = 10ms, .drift = drift});
     EXPECT_EQ(stream.run(300s).lowest_limit, 0);
     stream.conditions.kbps = 150;
     EXPECT_LT(stream.run(10s).longest_queue, 1s) << "a bottleneck is still found";
@@ -131,7 +131,7 @@ TEST(CongestionControl, IgnoresClocksThatDriftApart) {
 TEST(CongestionControl, IgnoresALongerRoute) { expect_no_limit(kFree, {.one_way = 200ms}, 40s); }
 
 TEST(CongestionControl, RecoversFromALongerRouteThatAlsoJittersAndLoses) {
-  for_each_stream(kFree, [](Stream& stream, int kbps) {
+  for_each_stream(kFree, [](ModelStream& stream, int kbps) {
     stream.conditions = {.one_way = 300ms, .jitter = 30ms, .loss = 0.08F};
     // At first this looks like a full queue, and may cost a cut.
     EXPECT_GT(stream.run(10s).kbps, 0.6 * kbps);
@@ -141,10 +141,10 @@ TEST(CongestionControl, RecoversFromALongerRouteThatAlsoJittersAndLoses) {
 
 // The link's queue is drained within 10 s, and its rate then used. The sender learns nothing
 // between groups, so the queue may overshoot by the length of one.
-void expect_to_fit(Stream& stream, int capacity, Duration longest_queue) {
+void expect_to_fit(ModelStream& stream, int capacity, Duration longest_queue) {
   stream.conditions.kbps = capacity;
   stream.run(10s);
-  const Stream::Outcome settled = stream.run(30s);
+  const ModelStream::Outcome settled = stream.run(30s);
   EXPECT_LT(settled.longest_queue, longest_queue + stream.group_interval());
   EXPECT_GT(settled.kbps, 0.7 * capacity);
   EXPECT_LT(settled.kbps, 1.05 * capacity);
@@ -153,7 +153,7 @@ void expect_to_fit(Stream& stream, int capacity, Duration longest_queue) {
 TEST(CongestionControl, FindsABottleneckDrainsItsQueueAndLetsGoWhenItIsGone) {
   for (const int percent : {30, 90}) {
     SCOPED_TRACE(testing::Message() << percent << "% of the rate");
-    for_each_stream({.one_way = 10ms, .longest_queue = 10s}, [&](Stream& stream, int kbps) {
+    for_each_stream({.one_way = 10ms, .longest_queue = 10s}, [&](ModelStream& stream, int kbps) {
       expect_to_fit(stream, kbps * percent / 100, 150ms);
       stream.conditions.kbps.reset();
       stream.run(15s);
@@ -163,7 +163,7 @@ TEST(CongestionControl, FindsABottleneckDrainsItsQueueAndLetsGoWhenItIsGone) {
 }
 
 TEST(CongestionControl, FindsABottleneckThatIsThereFromTheStart) {
-  Stream stream(1000, 133ms, {.one_way = 10ms, .kbps = 300, .longest_queue = 10s});
+  ModelStream stream(1000, 133ms, {.one_way = 10ms, .kbps = 300, .longest_queue = 10s});
   expect_to_fit(stream, 300, 150ms);
 }
 
@@ -171,7 +171,7 @@ TEST(CongestionControl, FindsABottleneckBehindASleepingRadioOrANarrowWayBack) {
   for (const NetworkConditions& conditions :
        {NetworkConditions{.away = 50ms, .period = 102ms, .away_for_video = false},
         NetworkConditions{.longest_queue = 500ms, .kbps_back = 24}}) {
-    Stream stream(1000, 133ms, conditions);
+    ModelStream stream(1000, 133ms, conditions);
     stream.run(2s);
     expect_to_fit(stream, 400, 150ms);
   }
@@ -190,7 +190,7 @@ TEST(CongestionControl, TakesHeavyLossForCongestion) {
 TEST(CongestionControl, WithAReleasedDecoderStillTellsABottleneckFromOtherDelays) {
   constexpr NetworkConditions kReleased{.one_way = 10ms, .released_receiver = true};
   for_each_stream(kReleased,
-                  [](Stream& stream, int kbps) { expect_to_fit(stream, kbps / 2, 300ms); });
+                  [](ModelStream& stream, int kbps) { expect_to_fit(stream, kbps / 2, 300ms); });
   expect_no_limit(kReleased,
                   {.one_way = 10ms, .away = 120ms, .period = 220ms, .released_receiver = true});
   expect_no_limit(kReleased, {.one_way = 10ms, .kbps_back = 16, .released_receiver = true});
