@@ -99,8 +99,5 @@ class Browser:
         width, height, rgb = self.evaluate(GRAB % (json.dumps(selector), index))
         return Picture(width, height, base64.b64decode(rgb))
 
-    def screenshot(self) -> bytes:
-        return base64.b64decode(self.call("Page.captureScreenshot")["data"])
-
     def seen(self, event: str) -> list[Json]:
         return [message["params"] for message in self.events if message.get("method") == event]
