@@ -76,11 +76,12 @@ plugins = [
       'camera/wzenc/event_order.cc',
       'camera/wzenc/held_frames.cc',
       'camera/wzenc/input_timing.cc',
+      'camera/wzenc/jpeg_input.cc',
       'camera/wzenc/properties.cc',
       'camera/wzenc/wzenc.cc',
       'camera/wzrtpsink.cc',
     ),
-    dependencies: [gst_net, wz_camera],
+    dependencies: [gst_net, wz_jpeg],
     kwargs: plugin_options,
   ),
 ]

@@ -3,6 +3,7 @@ highway = dependency('libhwy', version: '>= 1.0.3', include_type: 'system')
 
 subdir('wz/transport')
 subdir('wz/encoder')
+subdir('wz/encoder/jpeg')
 subdir('wz/decoder')
 subdir('wz/decoder/rig')
 
@@ -63,6 +64,12 @@ wz_camera = declare_dependency(
     'wz/scene/test_scene.cc',
     dependencies: [wz_common, x264],
   ),
+)
+
+libjpeg = dependency('libjpeg', include_type: 'system')
+wz_jpeg = declare_dependency(
+  dependencies: wz_camera,
+  link_with: static_library('wz-jpeg', jpeg_sources, dependencies: [wz_camera, libjpeg]),
 )
 
 wz_parallel = declare_dependency(

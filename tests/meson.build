@@ -157,6 +157,8 @@ foreach script : scripts
   test(script, find_program('pipelines' / script), kwargs: in_real_time)
 endforeach
 
+subdir('jpeg')
+
 # These replace parts of the C and C++ libraries, as sanitizers do too.
 if get_option('b_sanitize') == 'none'
   allocation_test = executable(

@@ -18,6 +18,8 @@ PixelLayout layout_of(GstVideoFormat format) {
       return PixelLayout::kYuy2;
     case GST_VIDEO_FORMAT_UYVY:
       return PixelLayout::kUyvy;
+    case GST_VIDEO_FORMAT_Y42B:
+      return PixelLayout::kY42b;
     case GST_VIDEO_FORMAT_GRAY8:
       return PixelLayout::kGray8;
     default:

@@ -1,6 +1,6 @@
 # Without the option these are only compiled, so that they keep up with the code and are linted.
-fuzz_dependencies = [test_pictures, wz_decoder, gst_net]
-foreach target : ['camera', 'decoder', 'description', 'packets']
+fuzz_dependencies = [test_pictures, jpeg_writer, wz_decoder, gst_net]
+foreach target : ['camera', 'decoder', 'description', 'jpeg', 'packets']
   build_target(
     'fuzz-' + target,
     files(target + '.cc') + (target == 'description' ? ice_description : []),

@@ -6,6 +6,7 @@
 #include "common/rtp.h"
 #include "fuzz/subject.h"
 #include "ice/description.h"
+#include "jpeg/jpeg_writer.h"
 #include "net/srtp.h"
 #include "wz/decoder/decoder.h"
 #include "wz/protocol/fragments.h"
@@ -65,6 +66,18 @@ void write_conversation(const std::filesystem::path& root, const std::string& na
   }
 }
 
+void write_jpegs(const std::filesystem::path& root) {
+  using enum JpegStyle::Coding;
+  constexpr Size kSize{40, 24};
+  for (int i = 0; const JpegStyle& style :
+                  {JpegStyle{.stacked = 2}, JpegStyle{{2, 2}, 100, 2, kOmittedCodes},
+                   JpegStyle{{2, 1}, 30, 1, kOwnCodes}, JpegStyle{.coding = kProgressive},
+                   JpegStyle{.colours = JpegStyle::Colours::kGrey}}) {
+    Seed seed(root / "jpeg" / std::to_string(i++));
+    for (const Picture& picture : scene_frames(kSize, 3)) seed.add(to_jpeg(picture, kSize, style));
+  }
+}
+
 }  // namespace
 }  // namespace wz::test
 
@@ -76,6 +89,7 @@ int main(int argc, char** argv) {
   const std::filesystem::path root = argv[1];
   for (size_t i = 0; i < kFuzzedSettings.size(); ++i)
     write_conversation(root, std::to_string(i), kFuzzedSettings[i]);
+  write_jpegs(root);
   Seed(root / "description" / "0")
       .write(wz::gst::to_text(
           {"abcd", "password", "wxyz", {"a=candidate:1 1 UDP 1 127.0.0.1 9 typ host"}}));

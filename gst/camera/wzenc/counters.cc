@@ -29,6 +29,7 @@ GstStructure* EncoderCounters::to_stats(const FeedbackServer::Counters& served) 
                                               {"fallback-frames", fallback_frames},
                                               {"repaired-blocks", repaired_blocks},
                                               {"dropped-frames", dropped_frames},
+                                              {"damaged-frames", damaged_frames},
                                               {"qp", qp},
                                               {"key-bytes", key_bytes},
                                               {"wz-bytes", header_bytes + served.parity_bytes},

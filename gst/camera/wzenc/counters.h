@@ -17,7 +17,8 @@ struct EncoderCounters {
   FallbackReason fallback = FallbackReason::kNone;  ///< Of the last group.
   uint64_t repaired_blocks = 0;
   uint64_t dropped_frames = 0;
-  uint64_t qp = 0;  ///< Of the last key frame or anchor.
+  uint64_t damaged_frames = 0;  ///< JPEGs that were dropped, or replaced by the frame before.
+  uint64_t qp = 0;              ///< Of the last key frame or anchor.
   uint64_t key_bytes = 0;
   uint64_t header_bytes = 0;  ///< Of the messages that announce Wyner-Ziv frames.
   uint64_t blocks = 0;

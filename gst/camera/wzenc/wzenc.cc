@@ -7,6 +7,9 @@
 namespace wz::gst {
 namespace {
 
+constexpr const char* kInputCaps =
+    GST_VIDEO_CAPS_MAKE("{ I420, NV12, YUY2, UYVY, Y42B, GRAY8 }") "; image/jpeg";
+
 GstFlowReturn first_failure(GstFlowReturn first, GstFlowReturn second) {
   return first != GST_FLOW_OK ? first : second;
 }
@@ -14,7 +17,7 @@ GstFlowReturn first_failure(GstFlowReturn first, GstFlowReturn second) {
 }  // namespace
 
 void WzEnc::class_init(GstVideoEncoderClass* klass, Properties<WzEnc>& properties) {
-  add_pad_template(klass, "sink", GST_PAD_SINK, kRawCaps);
+  add_pad_template(klass, "sink", GST_PAD_SINK, kInputCaps);
   add_pad_template(klass, "src", GST_PAD_SRC, kWzCaps);
   GST_ELEMENT_CLASS(klass)->change_state = vfunc<&WzEnc::change_state>;
   klass->stop = vfunc<&WzEnc::stop>;
@@ -33,7 +36,10 @@ WzEnc::WzEnc(GstVideoEncoder* encoder)
     : Element(encoder),
       server_(encoder->srcpad),
       burst_(encoder->srcpad),
-      next_epoch_(static_cast<uint16_t>(g_random_int())) {}
+      next_epoch_(static_cast<uint16_t>(g_random_int())) {
+  // Otherwise caps that state no size would be refused, and those of JPEG need not.
+  GST_PAD_SET_ACCEPT_INTERSECT(encoder->sinkpad);
+}
 
 GstStructure* WzEnc::stats() const { return counters_.get().to_stats(server_.counters()); }
 
@@ -58,7 +64,9 @@ bool WzEnc::flush() {
 }
 
 bool WzEnc::set_format(GstVideoCodecState* state) {
-  require_supported({state->info.width, state->info.height});
+  // The caps of JPEG need not state a size.
+  if (const Size size{state->info.width, state->info.height}; size != Size())
+    require_supported(size);
   close_group();
   input_.reset(gst_video_codec_state_ref(state));
   if (stream_) stream_->format.reset();
@@ -68,11 +76,17 @@ bool WzEnc::set_format(GstVideoCodecState* state) {
 }
 
 bool WzEnc::propose_allocation(GstQuery* query) {
+  GstCaps* caps = nullptr;
+  gst_query_parse_allocation(query, &caps, nullptr);
+  // The base class would propose a pool of raw frames.
+  if (caps != nullptr && gst_structure_has_name(gst_caps_get_structure(caps, 0), "image/jpeg"))
+    return true;
   gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr);
   return parent_class()->propose_allocation(parent(), query);
 }
 
-GstFlowReturn WzEnc::configure(Stream& stream, const StreamFormat& format) {
+GstFlowReturn WzEnc::configure(Stream& stream, const GstVideoInfo& info,
+                               const StreamFormat& format) {
   const GstFlowReturn flow = close_group();
   stream.encoder.set_format(format);
   stream.format = format;
@@ -80,8 +94,12 @@ GstFlowReturn WzEnc::configure(Stream& stream, const StreamFormat& format) {
   GST_INFO_OBJECT(element(), "%dx%d, GOP %d, %s source, link %d", format.size.width,
                   format.size.height, format.gop, stream.timing.is_live() ? "live" : "file",
                   static_cast<int>(stream.link));
-  adopt(gst_video_encoder_set_output_state(parent(), caps_of(format).release(), input_.get()));
+  GstVideoCodecState reference = *input_;
+  reference.info = info;
+  adopt(gst_video_encoder_set_output_state(parent(), caps_of(format).release(), &reference));
   report_latency(format);
+  for (Ref<GstVideoCodecFrame>& frame : std::exchange(stream.dropped_early, {}))
+    gst_video_encoder_finish_frame(parent(), frame.release());
   return flow;
 }
 
@@ -109,17 +127,57 @@ bool WzEnc::wait_for_turn(Stream& stream, Duration running, Fraction frame_rate)
   return server_.sleep_until(stream.timing.due(running, frame_rate, resumed_.exchange(false)));
 }
 
+bool WzEnc::takes_jpeg() const {
+  return GST_VIDEO_INFO_FORMAT(&input_->info) == GST_VIDEO_FORMAT_ENCODED;
+}
+
+bool WzEnc::open_jpeg(Stream& stream, GstBuffer* buffer) {
+  if (!stream.jpeg) stream.jpeg = std::make_unique<JpegInput>();
+  if (stream.jpeg->open(element(), buffer)) return true;
+  GST_INFO_OBJECT(element(), "dropped a JPEG: %s", stream.jpeg->source().fault().c_str());
+  counters_.change([](EncoderCounters& counters) { ++counters.damaged_frames; });
+  return false;
+}
+
+GstFlowReturn WzEnc::drop(Stream& stream, Ref<GstVideoCodecFrame> frame) {
+  counters_.change([](EncoderCounters& counters) { ++counters.dropped_frames; });
+  if (adopt(gst_video_encoder_get_output_state(parent())))
+    return gst_video_encoder_finish_frame(parent(), frame.release());
+  // The camera gets its buffer back at once.
+  gst_buffer_unref(std::exchange(frame->input_buffer, gst_buffer_new()));
+  stream.dropped_early.push_back(std::move(frame));
+  return GST_FLOW_OK;
+}
+
+EncodedFrames WzEnc::encode(Stream& stream, GstBuffer* buffer, CaptureTime captured,
+                            const Settings& current, KeyWish wish) {
+  if (!takes_jpeg()) {
+    return stream.encoder.encode(MappedFrame(input_->info, buffer, GST_MAP_READ).for_reading(),
+                                 captured, current, wish);
+  }
+  JpegSource& source = stream.jpeg->source();
+  EncodedFrames frames = stream.encoder.encode(source, captured, current, wish);
+  if (!source.fault().empty())
+    counters_.change([](EncoderCounters& counters) { ++counters.damaged_frames; });
+  return frames;
+}
+
 GstFlowReturn WzEnc::handle_frame(GstVideoCodecFrame* frame) {
   auto owned = adopt(frame);
-  const bool forced = GST_VIDEO_CODEC_FRAME_IS_FORCE_KEYFRAME(frame);
-  if (!forced && gst_video_encoder_get_max_encode_time(parent(), frame) < 0) {
-    counters_.change([](EncoderCounters& counters) { ++counters.dropped_frames; });
-    return gst_video_encoder_finish_frame(parent(), owned.release());
-  }
   Stream& stream = stream_ ? *stream_ : stream_.emplace(next_epoch_++);
+  const bool forced =
+      std::exchange(stream.owes_idr, false) || GST_VIDEO_CODEC_FRAME_IS_FORCE_KEYFRAME(frame);
+  if (!forced && gst_video_encoder_get_max_encode_time(parent(), frame) < 0)
+    return drop(stream, std::move(owned));
+  if (takes_jpeg() && !open_jpeg(stream, frame->input_buffer)) {
+    stream.owes_idr = forced;
+    return drop(stream, std::move(owned));
+  }
+  const GstVideoInfo info = takes_jpeg() ? stream.jpeg->describe(input_->info) : input_->info;
   const Settings current = settings.get();
-  const StreamFormat format = format_of(input_->info, current.gop);
-  const GstFlowReturn earlier = format != stream.format ? configure(stream, format) : GST_FLOW_OK;
+  const StreamFormat format = format_of(info, current.gop);
+  const GstFlowReturn earlier =
+      format != stream.format ? configure(stream, info, format) : GST_FLOW_OK;
   if (neighbours_changed_) find_neighbours(stream);
   const Duration running = running_time(parent()->input_segment, frame->pts);
   if (!wait_for_turn(stream, running, format.frame_rate)) return GST_FLOW_FLUSHING;
@@ -133,8 +191,8 @@ GstFlowReturn WzEnc::handle_frame(GstVideoCodecFrame* frame) {
       is_key_turn(captured ? captured->time_since_epoch() : running, current.key_phase, format) ||
       stream.timing.would_overstay(oldest, running, format);
   const KeyWish wish = forced ? KeyWish::kIdr : ends_group ? KeyWish::kKey : KeyWish::kNone;
-  EncodedFrames frames = stream.encoder.encode(
-      MappedFrame(input_->info, frame->input_buffer, GST_MAP_READ).for_reading(),
+  EncodedFrames frames = encode(
+      stream, frame->input_buffer,
       {GST_CLOCK_TIME_IS_VALID(frame->pts) ? std::optional(running) : std::nullopt, captured},
       current, wish);
   stream.timing.note_frame(running);
@@ -148,7 +206,8 @@ GstFlowReturn WzEnc::handle_frame(GstVideoCodecFrame* frame) {
 
 GstFlowReturn WzEnc::send(Stream& stream, EncodedFrames frames) {
   if (frames.empty()) return GST_FLOW_OK;
-  if (GST_VIDEO_INFO_IS_INTERLACED(&input_->info)) stream.held.describe_fields(frames);
+  if (!takes_jpeg() && GST_VIDEO_INFO_IS_INTERLACED(&input_->info))
+    stream.held.describe_fields(frames);
   const GstFlowReturn flow = burst_.run([&] {
     GstFlowReturn so_far = GST_FLOW_OK;
     for (const EncodedFrame& encoded : frames)
@@ -182,6 +241,7 @@ GstFlowReturn WzEnc::close_group() {
 
 // No parity can follow the end of a stream, so the end waits until none is wanted.
 GstFlowReturn WzEnc::finish() {
+  if (stream_ && stream_->jpeg) stream_->jpeg->require_a_picture();
   if (const GstFlowReturn flow = close_group(); flow != GST_FLOW_OK) return flow;
   const Unlocked unlocked(parent()->stream_lock);
   return server_.wait_for_decoder(0) ? GST_FLOW_OK : GST_FLOW_FLUSHING;

@@ -6,7 +6,9 @@
 #include <gst/video/gstvideoencoder.h>
 
 #include <atomic>
+#include <memory>
 #include <optional>
+#include <vector>
 
 #include "camera/feedback_server.h"
 #include "camera/wzenc/burst.h"
@@ -14,6 +16,7 @@
 #include "camera/wzenc/event_order.h"
 #include "camera/wzenc/held_frames.h"
 #include "camera/wzenc/input_timing.h"
+#include "camera/wzenc/jpeg_input.h"
 #include "common/element.h"
 #include "common/locked.h"
 #include "common/report.h"
@@ -47,10 +50,14 @@ class WzEnc
 
     Encoder encoder;
     std::optional<StreamFormat> format;
+    std::unique_ptr<JpegInput> jpeg;  // From the first JPEG on.
     HeldFrames held;
+    // The base class takes no frame back until there are output caps, which need a sound JPEG.
+    std::vector<Ref<GstVideoCodecFrame>> dropped_early;
     InputTiming timing;
     Link link = Link::kNone;
     bool after_break = false;  // The next frame does not follow on from the last.
+    bool owes_idr = false;     // One was forced at a frame that had to be dropped.
     Reporter reporter;
   };
 
@@ -67,7 +74,12 @@ class WzEnc
   bool src_event(GstEvent* event);
   bool src_query(GstQuery* query);
 
-  GstFlowReturn configure(Stream& stream, const StreamFormat& format);
+  [[nodiscard]] bool takes_jpeg() const;
+  bool open_jpeg(Stream& stream, GstBuffer* buffer);
+  GstFlowReturn drop(Stream& stream, Ref<GstVideoCodecFrame> frame);
+  EncodedFrames encode(Stream& stream, GstBuffer* buffer, CaptureTime captured,
+                       const Settings& current, KeyWish wish);
+  GstFlowReturn configure(Stream& stream, const GstVideoInfo& info, const StreamFormat& format);
   void report_latency(const StreamFormat& format);
   void find_neighbours(Stream& stream);
   bool wait_for_turn(Stream& stream, Duration running, Fraction frame_rate);

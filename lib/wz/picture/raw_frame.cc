@@ -22,6 +22,14 @@ HWY_INLINE size_t copy_samples(D d, size_t x, size_t width, const uint8_t* from,
 }
 
 template <class D>
+HWY_INLINE size_t average_samples(D d, size_t x, size_t width, const uint8_t* upper,
+                                  const uint8_t* lower, uint8_t* to) {
+  for (; x + hn::Lanes(d) <= width; x += hn::Lanes(d))
+    hn::StoreU(hn::AverageRound(hn::LoadU(d, upper + x), hn::LoadU(d, lower + x)), d, to + x);
+  return x;
+}
+
+template <class D>
 HWY_INLINE size_t split_pairs(D d, size_t x, size_t width, const uint8_t* pairs, uint8_t* u,
                               uint8_t* v) {
   for (const size_t lanes = hn::Lanes(d); x + lanes <= width; x += lanes) {
@@ -70,6 +78,11 @@ size_t copy_row(size_t width, const uint8_t* from, uint8_t* to) {
   return copy_samples(Narrow(), copy_samples(Wide(), 0, width, from, to), width, from, to);
 }
 
+size_t average_rows(size_t width, const uint8_t* upper, const uint8_t* lower, uint8_t* to) {
+  const size_t x = average_samples(Wide(), 0, width, upper, lower, to);
+  return average_samples(Narrow(), x, width, upper, lower, to);
+}
+
 size_t split_chroma(size_t width, const uint8_t* pairs, uint8_t* u, uint8_t* v) {
   return split_pairs(Narrow(), split_pairs(Wide(), 0, width, pairs, u, v), width, pairs, u, v);
 }
@@ -91,6 +104,7 @@ HWY_AFTER_NAMESPACE();
 namespace wz {
 
 HWY_EXPORT(copy_row);
+HWY_EXPORT(average_rows);
 HWY_EXPORT(split_chroma);
 HWY_EXPORT(unpack_rows);
 
@@ -153,15 +167,31 @@ void import_packed_rows(const RawFrame& frame, int upper, int lower, int chroma_
   }
 }
 
+// The same for the chroma of Y42B.
+void import_planar_rows(const RawFrame& frame, int upper, int lower, int chroma_row, Loops loops,
+                        Picture& picture) {
+  const auto width = static_cast<size_t>(frame.size.in_units_of(2).width);
+  for (const int p : {1, 2}) {
+    const uint8_t* first = frame.row(p, upper);
+    const uint8_t* second = frame.row(p, lower);
+    uint8_t* to = picture[p].at(0, chroma_row);
+    size_t x =
+        loops == Loops::kVector ? HWY_DYNAMIC_DISPATCH(average_rows)(width, first, second, to) : 0;
+    for (; x < width; ++x) to[x] = (first[x] + second[x] + 1) >> 1;
+  }
+}
+
 // In interlaced 4:2:0, the rows of chroma belong to the two fields in turn, as those of luma do. If
 // the height leaves the bottom field's last row without one, its colour lands in the padding.
-void import_packed_422(const RawFrame& frame, Loops loops, Picture& picture) {
+void import_422(const RawFrame& frame, Loops loops, Picture& picture) {
+  const auto import_rows =
+      frame.layout == PixelLayout::kY42b ? import_planar_rows : import_packed_rows;
   const int fields = frame.interlaced ? 2 : 1;
   for (int top = 0; top < frame.size.height; top += 2 * fields) {
     for (int field = 0; field < fields && top + field < frame.size.height; ++field) {
       const int upper = top + field;
       const int lower = upper + fields < frame.size.height ? upper + fields : upper;
-      import_packed_rows(frame, upper, lower, top / 2 + field, loops, picture);
+      import_rows(frame, upper, lower, top / 2 + field, loops, picture);
     }
   }
 }
@@ -181,7 +211,11 @@ void import_with(Loops loops, const RawFrame& frame, Picture& picture) {
       break;
     case PixelLayout::kYuy2:
     case PixelLayout::kUyvy:
-      import_packed_422(frame, loops, picture);
+      import_422(frame, loops, picture);
+      break;
+    case PixelLayout::kY42b:
+      import_plane(frame, 0, loops, picture);
+      import_422(frame, loops, picture);
       break;
     case PixelLayout::kGray8:
       import_plane(frame, 0, loops, picture);

@@ -9,7 +9,7 @@
 
 namespace wz {
 
-enum class PixelLayout : uint8_t { kI420, kNv12, kYuy2, kUyvy, kGray8 };
+enum class PixelLayout : uint8_t { kI420, kNv12, kYuy2, kUyvy, kGray8, kY42b };
 
 template <class Sample>
 struct BasicRawFrame {

@@ -11,7 +11,8 @@ constexpr int kStripHeight = 2 * kBlockSize;
 RawFrame strip_of(RawFrame frame, int top) {
   frame.size.height = std::min(kStripHeight, frame.size.height - top);
   for (int p = 0; p < kPlanes; ++p) {
-    if (frame.data[p] != nullptr) frame.data[p] = frame.row(p, top / subsampling(p));
+    const int row = frame.layout == PixelLayout::kY42b ? top : top / subsampling(p);
+    if (frame.data[p] != nullptr) frame.data[p] = frame.row(p, row);
   }
   return frame;
 }
