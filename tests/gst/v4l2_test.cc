@@ -135,6 +135,21 @@ TEST(V4l2, ACameraWithOnlyMjpegAndACorruptFrameNowAndThen) {
             kGoodPsnr - 3);
 }
 
+TEST(V4l2, MjpegGoesInAsItIsAndSpoiltFramesKeepNoBuffer) {
+  std::vector<Bytes> frames = as_jpeg(30);
+  for (const int spoilt : {0, 1, 2, 3, 4, 18}) frames[spoilt].resize(frames[spoilt].size() / 2);
+  const EmulatedCamera camera(
+      {.format = V4L2_PIX_FMT_MJPEG, .size = kSize, .most_buffers = 4, .frames = frames});
+  Pipeline pipeline(source(camera, frames.size()) +
+                    " ! wzenc name=enc ! wzdec name=out latency=2000 ! fakesink");
+  ASSERT_EQ(pipeline.run(), "");
+  EXPECT_EQ(pipeline.stat("enc", "damaged-frames"), 6U);
+  const std::vector<Frame> shown = pipeline.frames("out");
+  ASSERT_EQ(shown.size(), 24U);
+  EXPECT_GT(psnr(shown.back().picture, scene_frames(kSize, 1, Viewpoint::kCenter, 29)[0], kSize),
+            kGoodPsnr - 3);
+}
+
 TEST(V4l2, WhereFramesComeSlowerThanStatedNoneWaitsLongerThanTheLatency) {
   const std::vector<Picture> pictures = scene_frames(kSize, 13);
   for (const std::optional<int> stated : {std::optional(30), std::optional<int>()}) {

@@ -101,7 +101,7 @@ LiveCost play_in_real_time(const Footage& footage, const std::string& chain, int
   probe("camera", copy_frame);
   probe("sensor", Stopwatch::on_frame);
   launch.play();
-  footage.feed(launch["camera"], kWarmUpFrames + stopwatch.timed_frames + 1);
+  footage.feed_as_recorded(launch["camera"], kWarmUpFrames + stopwatch.timed_frames + 1);
   launch.wait_for_end();
   // A camera that is asked for no parity would seem cheaper than it is.
   if (launch["wzenc"] != nullptr && launch.stat("wzenc", "feedback-messages") == 0)
@@ -128,7 +128,16 @@ LiveCost measure_live(const Footage& footage, const Codec& codec, int seconds) {
   const char* sender = ours ? " name=wzenc ! wzrtpsink"
                             : " ! rtph264pay mtu=1200 config-interval=-1 ! udpsink host=127.0.0.1 "
                               "sync=false async=false";
-  return play_in_real_time(footage, codec.encoder_at(kUsualQp) + sender + text(" port=%d", port),
+  // x264 is timed with the decoding that it needs, as wzenc is with its own. It takes even sizes
+  // only.
+  const std::string to_raw = ours || footage.jpegs.empty()
+                                 ? ""
+                                 : text(
+                                       "jpegdec ! videoconvert ! videoscale ! "
+                                       "video/x-raw,format=I420,width=%d,height=%d ! ",
+                                       footage.size().width, footage.size().height);
+  return play_in_real_time(footage,
+                           to_raw + codec.encoder_at(kUsualQp) + sender + text(" port=%d", port),
                            seconds, receiver.cpu_clock());
 }
 

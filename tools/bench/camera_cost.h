@@ -7,6 +7,7 @@
 namespace wz::bench {
 
 /// Plays the footage forth and back in this process, to a decoder in another, over loopback.
+/// Footage that was recorded as JPEG is played as JPEG.
 /// About `seconds` are timed, once it is under way. The cost includes that of measure_idle().
 LiveCost measure_live(const tool::Footage& footage, const Codec& codec, int seconds);
 

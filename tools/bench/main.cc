@@ -72,7 +72,8 @@ void measure_costs(const Scene& scene, const std::vector<Codec>& codecs, int sec
                    Progress& progress, Section& section) {
   // Keeps the ratios finite where the frames are so small that an encoder's cost is lost in noise.
   constexpr double kLeastCost = 1e-4;
-  progress.begin("CPU of a camera with no encoder");
+  progress.begin(scene.center().jpegs.empty() ? "CPU of a camera with no encoder"
+                                              : "CPU of a JPEG camera with no encoder");
   const double idle = measure_idle(scene.center(), seconds);
   for (size_t i = 0; i < codecs.size(); ++i) {
     if (!codecs[i].timed) continue;

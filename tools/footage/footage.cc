@@ -1,5 +1,6 @@
 #include "footage/footage.h"
 
+#include <array>
 #include <atomic>
 #include <cstdlib>
 #include <filesystem>
@@ -39,6 +40,32 @@ struct VideoFinder {
   }
 };
 
+// Keeps the JPEGs of an excerpt as they enter a decodebin's decoder.
+struct JpegKeeper {
+  Excerpt excerpt;
+  int seen = 0;
+  bool whole_pictures = true;  // A file with no container comes in chunks of any length.
+  std::vector<Ref<GstBuffer>> jpegs = {};
+
+  static void element_added(GstBin* /*decoder*/, GstElement* element, gpointer data) {
+    const auto sink = adopt(gst_element_get_static_pad(element, "sink"));
+    if (sink && GST_IS_VIDEO_DECODER(element))
+      gst_pad_add_probe(sink.get(), GST_PAD_PROBE_TYPE_BUFFER, keep, data, nullptr);
+  }
+  static GstPadProbeReturn keep(GstPad* /*pad*/, GstPadProbeInfo* info, gpointer data) {
+    constexpr std::array<uint8_t, 3> kStartOfImage = {0xFF, 0xD8, 0xFF};
+    auto& self = *static_cast<JpegKeeper*>(data);
+    GstBuffer* buffer = GST_PAD_PROBE_INFO_BUFFER(info);
+    self.whole_pictures &=
+        gst_buffer_memcmp(buffer, 0, kStartOfImage.data(), kStartOfImage.size()) == 0;
+    if (self.whole_pictures && self.seen++ >= self.excerpt.skipped_frames &&
+        std::ssize(self.jpegs) < self.excerpt.most_frames) {
+      self.jpegs.push_back(adopt(gst_buffer_copy_deep(buffer)));
+    }
+    return GST_PAD_PROBE_OK;
+  }
+};
+
 void require_file(const std::string& path) {
   std::error_code error;
   const auto status = std::filesystem::status(path, error);
@@ -64,7 +91,7 @@ void add_frame(GstSample* sample, Footage& footage) {
   footage.frames.push_back(adopt(gst_buffer_copy_deep(gst_sample_get_buffer(sample))));
 }
 
-Footage read_frames(const std::string& path, const Excerpt& excerpt) {
+Footage read_frames(const std::string& path, const Excerpt& excerpt, JpegKeeper& keeper) {
   require_file(path);
   VideoFinder finder;
   // x264enc takes only even sizes.
@@ -78,6 +105,9 @@ Footage read_frames(const std::string& path, const Excerpt& excerpt) {
   g_object_set(launch["file"], "location", path.c_str(), nullptr);
   finder.target = launch["convert"];
   g_signal_connect(launch["decoder"], "pad-added", G_CALLBACK(VideoFinder::pad_added), &finder);
+  if (!excerpt.size)
+    g_signal_connect(launch["decoder"], "element-added", G_CALLBACK(JpegKeeper::element_added),
+                     &keeper);
 
   Footage footage{adopt(g_filename_display_basename(path.c_str())).get(), {}};
   try {
@@ -94,21 +124,13 @@ Footage read_frames(const std::string& path, const Excerpt& excerpt) {
   return footage;
 }
 
-}  // namespace
-
-Picture picture_of(GstSample* sample) {
-  return picture_of(info_of(sample), gst_sample_get_buffer(sample));
-}
-
-Picture Footage::picture(int frame) const { return picture_of(info, frames[frame].get()); }
-
-void Footage::feed(GstElement* source, int frame_count) const {
-  g_object_set(source, "caps", adopt(gst_video_info_to_caps(&info)).get(), "max-bytes", guint64{0},
-               nullptr);
+void feed_frames(GstElement* source, const GstVideoInfo& info, GstCaps* caps,
+                 const std::vector<Ref<GstBuffer>>& frames, int frame_count) {
+  g_object_set(source, "caps", caps, "max-bytes", guint64{0}, nullptr);
   const auto time_of = [&](int n) {
     return gst_util_uint64_scale(n, GST_SECOND * info.fps_d, info.fps_n);
   };
-  const int last = count() - 1;
+  const int last = static_cast<int>(frames.size()) - 1;
   GstFlowReturn flow = GST_FLOW_OK;
   for (int n = 0; n < frame_count; ++n) {
     GstBuffer* frame = frames[std::abs((n + last) % (2 * last) - last)].get();
@@ -120,9 +142,31 @@ void Footage::feed(GstElement* source, int frame_count) const {
   g_signal_emit_by_name(source, "end-of-stream", &flow);
 }
 
+}  // namespace
+
+Picture picture_of(GstSample* sample) {
+  return picture_of(info_of(sample), gst_sample_get_buffer(sample));
+}
+
+Picture Footage::picture(int frame) const { return picture_of(info, frames[frame].get()); }
+
+void Footage::feed(GstElement* source, int frame_count) const {
+  feed_frames(source, info, adopt(gst_video_info_to_caps(&info)).get(), frames, frame_count);
+}
+
+void Footage::feed_as_recorded(GstElement* source, int frame_count) const {
+  if (jpegs.empty()) return feed(source, frame_count);
+  const std::string caps = text("image/jpeg,width=%d,height=%d,framerate=%d/%d", info.width,
+                                info.height, info.fps_n, info.fps_d);
+  feed_frames(source, info, adopt(gst_caps_from_string(caps.c_str())).get(), jpegs, frame_count);
+}
+
 Footage read_footage(const std::string& path, const Excerpt& excerpt) {
   try {
-    Footage footage = read_frames(path, excerpt);
+    JpegKeeper keeper{excerpt};
+    Footage footage = read_frames(path, excerpt, keeper);
+    if (keeper.whole_pictures && std::ssize(keeper.jpegs) >= kLeastFrames)
+      footage.jpegs = std::move(keeper.jpegs);
     if (footage.count() < kLeastFrames) {
       throw Error(text("it has %d frames%s, and %d are needed", footage.count(),
                        excerpt.skipped_frames > 0 ? " after those skipped" : "", kLeastFrames));

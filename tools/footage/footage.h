@@ -19,6 +19,8 @@ struct Footage {
   std::string name;   ///< The file's, without its folder, as valid UTF-8.
   GstVideoInfo info;  ///< I420, of even size. A file that states no frame rate counts as 30.
   std::vector<Ref<GstBuffer>> frames = {};
+  /// The same frames as the file holds them, if that is as JPEG and they were not scaled.
+  std::vector<Ref<GstBuffer>> jpegs = {};
 
   [[nodiscard]] Size size() const { return {info.width, info.height}; }
   [[nodiscard]] int count() const { return static_cast<int>(frames.size()); }
@@ -31,6 +33,8 @@ struct Footage {
 
   /// Gives an `appsrc format=time` so many frames, going forth and back, and then the end.
   void feed(GstElement* source, int frame_count) const;
+  /// The same, but with the JPEGs if there are any.
+  void feed_as_recorded(GstElement* source, int frame_count) const;
 };
 
 struct Excerpt {
