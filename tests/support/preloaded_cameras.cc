@@ -1,7 +1,7 @@
 // Gives emulated cameras to any program that has this library in LD_PRELOAD.
 //
 // WZ_CAMERAS names a folder. Each link in it to a character device becomes a VGA camera, which
-// repeats the frames in the files LINK.0, LINK.1 and so on. Those are YUY2 or JPEG.
+// repeats the frames in the files LINK.0, LINK.1 and so on. Those are YUY2, RGB or JPEG.
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -26,6 +26,9 @@ EmulatedCamera::Model model_of(const std::string& link) {
   if (std::ssize(model.frames.at(0)) == ptrdiff_t{2} * kVga.area()) {
     model.format = V4L2_PIX_FMT_YUYV;
     model.stride = 2 * kVga.width;
+  } else if (std::ssize(model.frames.at(0)) == ptrdiff_t{3} * kVga.area()) {
+    model.format = V4L2_PIX_FMT_RGB24;
+    model.stride = 3 * kVga.width;
   }
   return model;
 }
