@@ -1,4 +1,5 @@
 // wzenc with JPEG and Y42B as its input, judged by what wzdec shows.
+#include <gst/video/video.h>
 #include <gtest/gtest.h>
 
 #include "common/handles.h"
@@ -84,6 +85,25 @@ TEST(JpegInput, TheSizeFollowsTheFrames) {
     ASSERT_EQ(shown[i].size(), sizes[i / 6]);
     EXPECT_GT(psnr(shown[i].picture, pictures[i], sizes[i / 6]), kGoodPsnr);
   }
+}
+
+TEST(JpegInput, AnIdrThatIsForcedAtADroppedFrameComesWithTheNext) {
+  const Harness harness(gst_harness_new_parse("wzenc gop=1"));
+  gst_harness_set_src_caps_str(harness.get(), "image/jpeg,framerate=30/1");
+  const Bytes jpeg = to_jpeg(scene_frames(kWebcamSize, 1)[0], kWebcamSize);
+  for (int i = 0; i < 5; ++i) {
+    if (i == 2) {
+      gst_harness_push_upstream_event(
+          harness.get(), gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 1));
+    }
+    GstBuffer* buffer = gst::new_buffer(ByteSpan(jpeg).first(jpeg.size() / (i == 2 ? 2 : 1)));
+    GST_BUFFER_PTS(buffer) = i * kFrameInterval.count();
+    ASSERT_EQ(gst_harness_push(harness.get(), buffer), GST_FLOW_OK);
+  }
+  std::vector<bool> idrs;
+  while (const auto buffer = adopt(gst_harness_try_pull(harness.get())))
+    idrs.push_back(!GST_BUFFER_FLAG_IS_SET(buffer.get(), GST_BUFFER_FLAG_DELTA_UNIT));
+  EXPECT_EQ(idrs, (std::vector{true, false, true, false}));
 }
 
 TEST(JpegInput, AStreamWithNoReadableFrameIsAnError) {

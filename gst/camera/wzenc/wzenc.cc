@@ -65,7 +65,7 @@ bool WzEnc::flush() {
 
 bool WzEnc::set_format(GstVideoCodecState* state) {
   // The caps of JPEG need not state a size.
-  if (const Size size{state->info.width, state->info.height}; size != Size())
+  if (const Size size{state->info.width, state->info.height}; size.width > 0 && size.height > 0)
     require_supported(size);
   close_group();
   input_.reset(gst_video_codec_state_ref(state));

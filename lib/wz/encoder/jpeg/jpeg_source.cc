@@ -12,6 +12,7 @@ namespace {
 constexpr ScanLimits kAnyChange = {1, 1};
 
 // The picture may lag behind the camera by this part of the salience that the encoder would skip.
+// It is a rule of thumb: a smaller part lets more noise through to the transform.
 constexpr uint32_t kToleranceDivisor = 2;
 
 }  // namespace
