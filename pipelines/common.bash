@@ -5,7 +5,7 @@ set -euo pipefail
 : "${PORT:=5000}"          # The center's UDP port. The left view's is 2 more, the right's 4 more.
 : "${ADDRESS:=0.0.0.0}"    # Where a decoder listens.
 : "${DEVICE:=/dev/video0}" # A camera's device.
-: "${SOURCE:=}"            # In its place, a launch line that gives raw video, such as libcamerasrc.
+: "${SOURCE:=}"            # In its place, a launch line that gives video, such as libcamerasrc.
 : "${TAP:=}"               # The rest of a launch line that shares the camera, as for a detector.
 : "${PROFILE:=live}"       # Or light, for the least CPU at the camera. It needs feedback.
 : "${GOP:=4}"              # 1, 2, 4 or 8. A frame may wait for GOP - 1 others.
@@ -27,23 +27,43 @@ vga=width=640,height=480
 # hide that wish from the source, so raw modes go without it.
 to_raw=(! "$MODE" ! decodebin ! videoconvert)
 [[ ${MODE//video\/x-raw/} == */* || $MODE == ANY ]] || to_raw=(! "$MODE" ! videoconvert)
-capture=(v4l2src "device=$DEVICE")
-[[ -z $SOURCE ]] || read -r -a capture <<<"${SOURCE//$'\n'/ }"
-# libcamerasrc ignores that wish, and takes the first format allowed. On a Raspberry Pi 5 that is grey.
-if [[ ${capture[0]} == libcamerasrc && $SOURCE != *!* && $MODE == video/x-raw* && $MODE != *format=* ]]; then
-  capture+=(! capsfilter 'caps=video/x-raw,format={I420,NV12,YUY2,UYVY}')
-fi
-capture+=("${to_raw[@]}")
-# The tap may ask for any format and size, and for fewer frames. One that is slow misses frames, so it
-# keeps neither the encoder waiting nor many of the camera's buffers. An allocation query would
-# wait in its queue, and the camera with it.
-if [[ -n $TAP ]]; then
+
+# Leaves in `conversion` the cheapest way to wzenc from the source that is given. JPEG goes in as it is.
+# If MODE allows more than JPEG, a device is asked whether it has a mode that wzenc reads.
+to_encoder() {
+  conversion=("${to_raw[@]}")
+  [[ $MODE == *image/jpeg* ]] || return 0
+  if [[ ${MODE//image\/jpeg/} != *[a-z]/[a-z]* ]] || {
+    [[ $1 == v4l2src && $* != *!* ]] && gst-launch-1.0 -q "$@" num-buffers=0 ! "$MODE" ! wzenc ! fakesink &>/dev/null
+  }; then
+    conversion=(! "$MODE")
+  fi
+}
+
+# Leaves in `capture` the launch line up to the encoder.
+choose_capture() {
+  capture=(v4l2src "device=$DEVICE")
+  [[ -z $SOURCE ]] || read -r -a capture <<<"${SOURCE//$'\n'/ }"
+  # libcamerasrc ignores that wish, and takes the first format allowed. On a Raspberry Pi 5 that is grey.
+  if [[ ${capture[0]} == libcamerasrc && $SOURCE != *!* && $MODE == video/x-raw* && $MODE != *format=* ]]; then
+    capture+=(! capsfilter 'caps=video/x-raw,format={I420,NV12,YUY2,UYVY}')
+  fi
+  if [[ -z $TAP ]]; then
+    to_encoder "${capture[@]}"
+    capture+=("${conversion[@]}")
+    return
+  fi
+  # The tap may ask for any format and size, and for fewer frames. One that is slow misses frames, so it
+  # keeps neither the encoder waiting nor many of the camera's buffers. An allocation query would
+  # wait in its queue, and the camera with it.
+  local tap
   read -r -a tap <<<"${TAP//$'\n'/ }"
   capture+=(
-    ! tee name=tap ! identity drop-allocation=true ! queue leaky=downstream max-size-buffers=1
+    "${to_raw[@]}" ! tee name=tap ! identity drop-allocation=true ! queue leaky=downstream max-size-buffers=1
     ! videorate drop-only=true ! videoscale ! videoconvert ! "${tap[@]}" tap.
   )
-fi
+}
+
 # shellcheck disable=SC2034 # The scripts use these.
 {
   encode=(wzenc "profile=$PROFILE" "gop=$GOP" "qp=$QP" "bitrate=$BITRATE")
