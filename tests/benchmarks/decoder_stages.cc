@@ -48,8 +48,8 @@ class TimedPredictor final : public Predictor {
   StageClock& clock_;
 };
 
-void fetch_parity(Encoder& encoder, FrameDecoder& decoder, bool hurried) {
-  const RequestPlanner::Budget as_when_live{hurried ? 1 : 3, 20, hurried};
+void fetch_parity(Encoder& encoder, FrameDecoder& decoder, bool one_round) {
+  const RequestPlanner::Budget as_when_live{one_round ? 1 : 3, 20};
   for (SliceDecoder& slice : decoder.slices()) {
     const std::optional<Request> request = slice.request({}, as_when_live, {}, std::nullopt);
     if (!request) continue;
@@ -64,8 +64,9 @@ void decode_one(const std::vector<Picture>& frames, Effort effort, StageClock& c
   Encoder encoder(0);
   encoder.set_format({.size = kHd, .gop = 2});
   KeyDecoder keys(kHd);
-  const bool hurried = effort >= Effort::kBare;
-  FrameSetting setting{.visible = kHd, .span = 4, .effort = effort, .most_passes = hurried ? 1 : 2};
+  const bool one_round = effort.one_round;
+  FrameSetting setting{
+      .visible = kHd, .span = 4, .effort = effort, .most_passes = one_round ? 1 : 2};
   WzFrame header;
   for (const int i : {0, 2, 4}) {
     for (const EncodedFrame& frame : encoder.encode(view_of(frames[i], kHd), {}, {})) {
@@ -82,10 +83,12 @@ void decode_one(const std::vector<Picture>& frames, Effort effort, StageClock& c
   TimedPredictor predictor(clock);
   const NoiseModel model(kFarReferences);
   std::unique_ptr<FrameDecoder> decoder;
-  clock.run("model_and_select",
-            [&] { decoder = std::make_unique<FrameDecoder>(header, setting, predictor, model); });
+  clock.run("model_and_select", [&] {
+    decoder = std::make_unique<FrameDecoder>(header, setting, model);
+    decoder->start(predictor);
+  });
   while (!decoder->finished()) {
-    fetch_parity(encoder, *decoder, hurried);
+    fetch_parity(encoder, *decoder, one_round);
     const bool has_parity = std::ranges::any_of(decoder->slices(), &SliceDecoder::has_work);
     clock.run(has_parity ? "decode_parity" : "refine", [&] { decoder->work(true); });
   }
@@ -101,10 +104,10 @@ void decoder_stages(benchmark::State& state, Effort effort) {
     state.counters[stage] = time / clock.stages.at("key");
 }
 
-BENCHMARK_CAPTURE(decoder_stages, full, Effort::kFull)->Iterations(10);
-BENCHMARK_CAPTURE(decoder_stages, lean, Effort::kLean)->Iterations(10);
-BENCHMARK_CAPTURE(decoder_stages, bare, Effort::kBare)->Iterations(10);
-BENCHMARK_CAPTURE(decoder_stages, still, Effort::kStill)->Iterations(10);
+BENCHMARK_CAPTURE(decoder_stages, full, kFullEffort)->Iterations(10);
+BENCHMARK_CAPTURE(decoder_stages, lean, kLeanEffort)->Iterations(10);
+BENCHMARK_CAPTURE(decoder_stages, bare, kBareEffort)->Iterations(10);
+BENCHMARK_CAPTURE(decoder_stages, still, kStillEffort)->Iterations(10);
 
 }  // namespace
 }  // namespace wz::test

@@ -7,8 +7,8 @@
 #include "support/pictures.h"
 #include "wz/decoder/keyframe/key_decoder.h"
 #include "wz/decoder/noise/laplacian.h"
+#include "wz/decoder/schedule/effort_control.h"
 #include "wz/decoder/wzframe/deblock.h"
-#include "wz/decoder/wzframe/effort_gauge.h"
 #include "wz/decoder/wzframe/frame_decoder.h"
 #include "wz/encoder/encoder.h"
 #include "wz/encoder/plan/qp_cascade.h"
@@ -109,7 +109,7 @@ TEST(RequestPlanner, LearnsWhatCodewordsNeed) {
 class MiddleFrame {
  public:
   MiddleFrame(const std::array<Picture, 3>& pictures, const EncoderSettings& wanted,
-              NoiseModelKind noise = NoiseModelKind::kAdaptive) {
+              NoiseModelKind noise = NoiseModelKind::kAdaptive, Effort effort = {}) {
     const Size size = pictures[0].size();
     encoder_.set_format({.size = size, .gop = 2});
     EncoderSettings settings = wanted;
@@ -129,8 +129,10 @@ class MiddleFrame {
     setting.future = references.at(1);
     setting.visible = size;
     setting.noise_model = noise;
+    setting.effort = effort;
     FlowPredictor predictor;
-    decoder = std::make_unique<FrameDecoder>(header, setting, predictor, model_);
+    decoder = std::make_unique<FrameDecoder>(header, setting, model_);
+    decoder->start(predictor);
   }
 
   void fetch_parity(bool refining = true) {
@@ -308,30 +310,52 @@ TEST(Deblock, SmoothsASmallStepBetweenFlatSubblocksAndLeavesARealEdge) {
   EXPECT_EQ(step_after_filtering(60, 1), 60);
 }
 
-TEST(EffortGauge, GivesUpRefinementThenPredictorsAndTriesThemAgain) {
-  using namespace std::chrono_literals;
-  EffortGauge gauge;
-  for (int i = 0; i < 40; ++i) {
-    ASSERT_TRUE(gauge.begin_prediction(Time(i * 1s), 100ms));
-    gauge.note_time(Time(i * 1s + 20ms));
+TEST(FrameDecoder, EachEffortGivesAGoodPictureAndLessEffortCostsBits) {
+  const std::vector<Picture> frames = scene_frames(kSize, 5);
+  const std::array pictures = {frames[0], frames[2], frames[4]};
+  std::vector<size_t> bytes;
+  for (const Effort& effort : {kFullEffort, kLeanEffort, kBareEffort, kStillEffort}) {
+    MiddleFrame frame(pictures, {.qp = 22}, NoiseModelKind::kAdaptive, effort);
+    frame.fetch_parity();
+    EXPECT_GT(checked_indices(frame, as_kept(pictures, 22)), 0);
+    EXPECT_GT(psnr(*frame.decoder->picture(), pictures[1]), 38) << bytes.size();
+    bytes.push_back(frame.parity_bytes);
   }
-  EXPECT_TRUE(gauge.affords_refinement(50ms));
-  EXPECT_FALSE(gauge.affords_refinement(30ms));
-  EXPECT_TRUE(gauge.affords_refinement(std::nullopt));
+  EXPECT_LT(bytes[0], bytes[2]);
+  EXPECT_LT(bytes[1], bytes[2]);
+  EXPECT_LT(bytes[2], bytes[3]);
+}
+
+// Its attached predictors have taken 20 ms each time.
+EffortControl with_slow_predictors() {
+  using namespace std::chrono_literals;
+  EffortControl control;
+  for (int i = 0; i < 40; ++i) {
+    EXPECT_EQ(control.begin_frame(Time(i * 1s), std::nullopt), kFullEffort);
+    control.note_time(Time(i * 1s + 20ms));
+  }
+  return control;
+}
+
+TimeBudget budget_of(Duration share, Duration until_due) { return {Time(until_due), share, share}; }
+
+TEST(EffortControl, GivesUpRefinementThenPredictorsAndTriesThemAgain) {
+  using namespace std::chrono_literals;
+  EffortControl control = with_slow_predictors();
+  EXPECT_TRUE(control.affords_refinement(budget_of(50ms, 1s)));
+  EXPECT_FALSE(control.affords_refinement(budget_of(30ms, 1s)));
+  EXPECT_TRUE(control.affords_refinement(std::nullopt));
   int refusals = 0;
-  while (!gauge.begin_prediction(Time(), 10ms) && refusals < 100) ++refusals;
+  while (!control.begin_frame({}, budget_of(10ms, 1s)).uses_attached_predictors && refusals < 100)
+    ++refusals;
   EXPECT_EQ(refusals, 8);
 }
 
-TEST(EffortGauge, LeavesTimeForParity) {
+TEST(EffortControl, LeavesTimeForParity) {
   using namespace std::chrono_literals;
-  EffortGauge gauge;
-  for (int i = 0; i < 40; ++i) {
-    gauge.begin_prediction(Time(i * 1s), std::nullopt);
-    gauge.note_time(Time(i * 1s + 20ms));
-  }
-  EXPECT_TRUE(gauge.begin_prediction(Time(), 25ms, Time(100ms)));
-  EXPECT_FALSE(gauge.begin_prediction(Time(), 25ms, Time(25ms)));
+  EffortControl control = with_slow_predictors();
+  EXPECT_TRUE(control.begin_frame({}, budget_of(25ms, 100ms)).uses_attached_predictors);
+  EXPECT_FALSE(control.begin_frame({}, budget_of(25ms, 25ms)).uses_attached_predictors);
 }
 
 }  // namespace

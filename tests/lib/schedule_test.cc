@@ -5,7 +5,7 @@
 
 #include "support/pictures.h"
 #include "support/simulated_link.h"
-#include "wz/decoder/schedule/load_meter.h"
+#include "wz/decoder/schedule/effort_control.h"
 #include "wz/decoder/schedule/scheduler.h"
 #include "wz/decoder/wzframe/clean_blocks.h"
 
@@ -86,25 +86,27 @@ TEST_F(Scheduling, AnAnchorWaitsUntilTheOneBeforeIsFinal) {
   EXPECT_EQ(run_at(120ms), "finish a, start b, ");
 }
 
-TEST(LoadMeter, StepsDownQuicklyAndUpSlowly) {
-  LoadMeter meter;
+TEST(EffortControl, StepsDownQuicklyAndUpSlowly) {
+  EffortControl meter;
   Time now;
   const auto run = [&](Duration length, int percent) {
-    for (const Time end = now + length; now < end; now += 10ms)
-      meter.note_work(now, now + percent * 100us);
-    return meter.effort();
+    for (const Time end = now + length; now < end; now += 10ms) {
+      meter.began_work(now);
+      meter.note_time(now + percent * 100us);
+    }
+    return meter.usual();
   };
-  EXPECT_EQ(run(2s, 50), Effort::kFull);
-  EXPECT_EQ(run(1s, 58), Effort::kLean);
-  EXPECT_EQ(run(300ms, 90), Effort::kBare);
-  EXPECT_EQ(run(1s, 80), Effort::kBare);
-  EXPECT_EQ(run(1s, 93), Effort::kStill);
+  EXPECT_EQ(run(2s, 50), kFullEffort);
+  EXPECT_EQ(run(1s, 58), kLeanEffort);
+  EXPECT_EQ(run(300ms, 90), kBareEffort);
+  EXPECT_EQ(run(1s, 80), kBareEffort);
+  EXPECT_EQ(run(1s, 93), kStillEffort);
   EXPECT_FALSE(meter.overloaded());
   run(1500ms, 99);
   EXPECT_TRUE(meter.overloaded());
-  EXPECT_EQ(run(1s, 10), Effort::kStill);
+  EXPECT_EQ(run(1s, 10), kStillEffort);
   EXPECT_FALSE(meter.overloaded());
-  EXPECT_EQ(run(5s, 10), Effort::kFull);
+  EXPECT_EQ(run(5s, 10), kFullEffort);
 }
 
 TEST(Overload, FullHdStartsWithoutSearchAndTakesOneRoundTripAFrame) {

@@ -148,7 +148,7 @@ DecodeWorker::Turn DecodeWorker::wait_for_turn(std::unique_lock<std::mutex>& loc
   };
   // While pictures are not taken, only the reports go on, so that the encoder keeps waiting.
   if (const auto wakeup = has_room() ? decoder_.next_wakeup()
-                                     : std::optional(Clock::now() + Decoder::kReportInterval)) {
+                                     : std::optional(Clock::now() + wz::Reporter::kInterval)) {
     const bool had_room = has_room();
     work_changed_.wait_until(lock, *wakeup, [&] { return ready() || has_room() != had_room; });
   } else {

@@ -113,7 +113,7 @@ GstStructure* WzDec::stats() const {
                     {"degraded-frames", stats.degraded_frames},
                     {"dropped-frames", stats.dropped_frames},
                     {"concealed-frames", stats.concealed_frames},
-                    {"hurried-frames", stats.hurried_frames},
+                    {"hurried-frames", stats.frames_without_predictors},
                     {"lean-frames", stats.lean_frames},
                     {"bad-messages", stats.bad_messages},
                     {"key-bytes", stats.key_bytes},

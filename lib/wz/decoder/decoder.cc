@@ -3,22 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/decoder/rate/round_budget.h"
+
 namespace wz {
-namespace {
-
-using namespace std::chrono_literals;
-
-// Counts a message's bookkeeping too, so that tiny ones cannot hold more memory than large ones.
-constexpr size_t kBookkeepingBytes = 128;
-
-// A camera keeps no packet longer.
-constexpr Duration kLongestRepair = 2s;
-// Nothing is known of the link yet. A decoder that has missed the IDR loses this much time.
-constexpr Duration kFirstRepair = 200ms;
-// A group's other frames come within this time of its key frame. Stand-ins must go out in order.
-constexpr Duration kRestOfGroup = 15ms;
-
-}  // namespace
 
 void Decoder::receive(ByteSpan message, Arrival arrival) {
   std::optional<Message> parsed = parse_message(message);
@@ -28,8 +15,8 @@ void Decoder::receive(ByteSpan message, Arrival arrival) {
     if (!is_parity(message)) finished_.push_back({.ticket = arrival.ticket});
     return;
   }
-  if (rig_) arrival.predictors.push_back(rig_->predictor());
-  last_live_message_ = arrival.deadline ? std::optional(arrival.received) : std::nullopt;
+  if (rig_.link() != nullptr) arrival.predictors.push_back(rig_.link()->predictor());
+  reporter_.note_message(arrival.deadline.has_value(), arrival.received);
   if (auto* key = std::get_if<KeyFrame>(&*parsed)) {
     stats_.key_bytes += message.size();
     accept({std::move(*key), std::move(arrival)}, message.size());
@@ -41,24 +28,22 @@ void Decoder::receive(ByteSpan message, Arrival arrival) {
       accept(std::get<Parity>(std::move(*parsed)), arrival.received);
     }
   }
-  bound_waiting();
-  input_ended_ = false;
+  if (inbox_.overflows()) end_of_input();
+  input_ = Input::kOpen;
 }
 
-void Decoder::accept(WaitingKey waiting, size_t size) {
-  const auto& [key, arrival, anchor] = waiting;
-  // A key frame far in the past is no straggler: the numbers wrapped while the link was down.
-  const bool wrapped = unwrap(key.number, newest_) < newest_ - int64_t{2} * kMaxFramesInFlight;
-  if (key.epoch != epoch_ || wrapped) start_epoch(key, arrival.received);
-  const int64_t number = unwrap(key.number, newest_);
-  if (number < next_unopened_ || keys_.contains(number)) return drop(arrival);
-  newest_ = std::max(newest_, number);
-  lost_before_ = std::max(lost_before_, number - key.span);
-  bytes_by_frame_[number] += size + kBookkeepingBytes;
-  requester_.meter().frame_announced(static_cast<uint8_t>(number));
-  has_had_anchors_ = has_had_anchors_ || anchor;
-  time_closing_frame(number, arrival);
-  keys_.emplace(number, std::move(waiting));
+void Decoder::accept(ClosingFrame frame, size_t size) {
+  const Time received = frame.arrival.received;
+  const Duration transit = received.time_since_epoch() - frame.arrival.presentation;
+  if (inbox_.starts_epoch(frame.key)) start_epoch(frame.key, received);
+  if (!inbox_.add(frame)) return drop(frame.arrival);
+  inbox_.count(frame.number, size);
+  const auto low_number = static_cast<uint8_t>(frame.number);
+  requester_.meter().frame_announced(low_number);
+  requester_.return_path().frame_arrived(transit, received);
+  if (requester_.return_path().narrow() ||
+      (pass_planner_.anchor_passes() == 0 && stats_.anchor_frames > 0))
+    reporter_.may_probe(low_number);
 }
 
 void Decoder::accept(WzFrame header, size_t size, Arrival arrival) {
@@ -67,34 +52,29 @@ void Decoder::accept(WzFrame header, size_t size, Arrival arrival) {
     KeyFrame key{anchor->epoch, header.number, anchor->span, anchor->captured, std::nullopt, {}};
     return accept({std::move(key), arrival, AnnouncedFrame{std::move(header), arrival}}, size);
   }
-  const int64_t number = unwrap(header.number, newest_);
-  if (!epoch_ || number > newest_ + kMaxFramesInFlight) return drop(arrival);
+  const std::optional<int64_t> number = inbox_.number_of(header);
+  if (!number) return drop(arrival);
   const bool more_on_request = header.initial_parity && header.initial_parity->more_on_request;
   AnnouncedFrame frame{std::move(header), std::move(arrival)};
-  if (number >= next_unopened_ && !announced_.contains(number)) {
-    announced_.emplace(number, std::move(frame));
-  } else if (std::ranges::none_of(groups_, [&](auto& g) { return g.announce(number, frame); })) {
+  if (!inbox_.add(*number, frame) &&
+      std::ranges::none_of(groups_, [&](Group& group) { return group.announce(*number, frame); }))
     return drop(frame.arrival);
-  }
-  bytes_by_frame_[number] += size + kBookkeepingBytes;
-  if (more_on_request) frame_to_probe_ = static_cast<uint8_t>(number);
-  requester_.meter().frame_announced(static_cast<uint8_t>(number));
+  inbox_.count(*number, size);
+  if (more_on_request) reporter_.may_probe(static_cast<uint8_t>(*number));
+  requester_.meter().frame_announced(static_cast<uint8_t>(*number));
 }
 
 void Decoder::accept(Parity parity, Time received) {
-  time_answer(parity, received);
-  const int64_t number = unwrap(parity.frame, newest_);
-  const auto bytes = bytes_by_frame_.find(number);
-  if (bytes == bytes_by_frame_.end()) return;
-  AnnouncedFrame* waiting = nullptr;
-  if (const auto found = announced_.find(number); found != announced_.end())
-    waiting = &found->second;
-  if (const auto found = keys_.find(number); found != keys_.end()) {
-    if (auto& anchor = found->second.anchor) waiting = &*anchor;
-  }
+  requester_.meter().answered(parity.frame, received);
+  const bool was_narrow = requester_.return_path().narrow();
+  requester_.return_path().answered(parity, received);
+  if (requester_.return_path().narrow() != was_narrow) reporter_.make_urgent();
+  const int64_t number = inbox_.number_of(parity);
+  if (!inbox_.is_counted(number)) return;
+  AnnouncedFrame* waiting = inbox_.find(number);
   const auto group = std::ranges::lower_bound(groups_, number, {}, &Group::last_number);
   for (ParityIncrement& increment : parity.increments) {
-    bytes->second += increment.bytes.size() + kBookkeepingBytes;
+    inbox_.count(number, increment.bytes.size());
     if (waiting != nullptr) {
       waiting->increments.push_back(std::move(increment));
     } else if (group != groups_.end()) {
@@ -105,35 +85,17 @@ void Decoder::accept(Parity parity, Time received) {
 
 void Decoder::start_epoch(const KeyFrame& key, Time now) {
   end_of_input();
-  leaving_epoch_ = true;
+  input_ = Input::kLeavingEpoch;
   while (step(now)) {
   }
-  leaving_epoch_ = false;
-  epoch_ = key.epoch;
-  last_key_.reset();
-  concealment_.reset();
-  damage_ = {};
-  report_due_ = true;  // A light camera waits to hear what this decoder knows.
-  bytes_by_frame_.clear();
-  newest_ = key.number;
-  next_unopened_ = next_unfinished_ = newest_ - key.span;
-  abandon_before_ = lost_before_ = INT64_MIN;
+  inbox_.start_epoch(key);
+  chain_.restart();
+  reporter_.make_urgent();  // The camera waits to hear what this decoder reads.
 }
 
 void Decoder::end_of_input() {
-  input_ended_ = true;
-  abandon_before_ = newest_ + 1;
-  for (auto late = announced_.upper_bound(newest_); late != announced_.end();) {
-    drop(late->second.arrival);
-    late = announced_.erase(late);
-  }
-}
-
-void Decoder::bound_waiting() {
-  abandon_before_ = std::max(abandon_before_, newest_ - kMaxFramesInFlight + 1);
-  size_t total = 0;
-  for (const auto& [number, bytes] : bytes_by_frame_) total += bytes;
-  if (total > kMaxWaitingBytes) end_of_input();
+  input_ = Input::kEnded;
+  for (const Arrival& unclosed : inbox_.give_up()) drop(unclosed);
 }
 
 void Decoder::drop(const Arrival& arrival) {
@@ -141,37 +103,114 @@ void Decoder::drop(const Arrival& arrival) {
   finished_.push_back({.ticket = arrival.ticket});
 }
 
-// The first time that is given after a step is when that step ended.
-void Decoder::note_time(Time now) {
-  effort_.note_time(now);
-  if (const std::optional<Time> began = std::exchange(working_since_, std::nullopt))
-    load_.note_work(*began, now);
-}
-
 bool Decoder::step(Time now) {
-  note_time(now);
-  follow_link();
+  effort_.note_time(now);
+  scheduler_.set_quick_link(requester_.meter().round_trip() <= kQuickRoundTrip &&
+                            !requester_.return_path().strained());
+  scheduler_.set_requests_queue(requester_.return_path().narrow());
   limit_patience();
   const bool worked = scheduler_.step(now) || (!scheduler_.blocked() && open_next_group(now));
-  if (worked && last_live_message_) working_since_ = now;
+  if (worked && reporter_.live()) effort_.began_work(now);
   if (worked) collect_finished();
-  if (const bool ended = input_ended_ && !leaving_epoch_ && keys_.empty();
-      rig_ && (worked || ended))
-    rig_->note_progress(static_cast<int>(groups_.size()), ended, now);
+  if (const bool ended = input_ == Input::kEnded && inbox_.next_closing() == nullptr;
+      rig_.link() != nullptr && (worked || ended))
+    rig_.link()->note_progress(static_cast<int>(groups_.size()), ended, now);
   return worked;
 }
 
 void Decoder::limit_patience() {
   for (const Group& group : groups_) {
     group.for_each_job([&](int64_t number, const FrameJob& job) {
-      const bool lost = job.arrival() == nullptr && !last_live_message_ && number < lost_before_;
+      const bool lost =
+          job.arrival() == nullptr && !reporter_.live() && inbox_.is_overtaken(number);
       if (lost || job.output()->moment.presentation < late_before_) {
         scheduler_.set_patience(job, Scheduler::Patience::kNoWork);
-      } else if (number < abandon_before_) {
+      } else if (inbox_.is_abandoned(number)) {
         scheduler_.set_patience(job, Scheduler::Patience::kNoWaiting);
       }
     });
   }
+}
+
+std::optional<Time> Decoder::opening_time(const ClosingFrame& frame) const {
+  return inbox_.is_abandoned(frame.number) ? std::nullopt : chain_.worth_waiting_until(frame);
+}
+
+bool Decoder::open_next_group(Time now) {
+  rig_.forget_refusal();
+  const ClosingFrame* next = inbox_.next_closing();
+  if (next == nullptr || now < opening_time(*next) ||
+      !rig_.take_turn(*next, chain_.format_at(*next), input_ == Input::kLeavingEpoch, now))
+    return false;
+  // One that has waited behind a later key frame can only have had its number damaged.
+  if (next->arrival.received < last_opened_.received &&
+      next->arrival.presentation < last_opened_.presentation) {
+    drop(inbox_.take_closing().arrival);
+    return true;
+  }
+  const int64_t number = next->number;
+  const bool follows = chain_.is_followed_by(*next);
+  if (const auto orphan = inbox_.take_between(follows ? number - next->key.span : number)) {
+    wants_idr_ = !next->key.format && !follows;
+    if (wants_idr_) reporter_.make_urgent();
+    const Arrival& arrival = orphan->second.arrival;
+    arrival.presentation > next->arrival.presentation ? drop(arrival)
+                                                      : conceal(arrival, orphan->first, now);
+    return true;
+  }
+
+  last_opened_ = {.received = next->arrival.received, .presentation = next->arrival.presentation};
+  open(inbox_.take_closing(), now);
+  while (auto between = inbox_.take_between(number + 1)) {
+    auto& [its_number, frame] = *between;
+    if (groups_.empty() || !groups_.back().announce(its_number, frame)) drop(frame.arrival);
+  }
+  inbox_.opened(number);
+  return true;
+}
+
+void Decoder::open(ClosingFrame frame, Time now) {
+  const Arrival& arrival = frame.arrival;
+  if (frame.key.format && !chain_.is_followed_by(frame))
+    effort_.expect_size(frame.key.format->size);
+  const bool restored = settings_.refine && (frame.key.format || !arrival.deadline ||
+                                             effort_.usual().restores_key_frames);
+  std::optional<ClosingChain::Link> link =
+      frame.anchor ? chain_.place_anchor(frame) : chain_.decode_key(frame, restored);
+  wants_idr_ = !link;
+  if (!link) {
+    reporter_.make_urgent();
+    return conceal(arrival, frame.number, now);
+  }
+  if (settings_.key_frames_only) link->closing.span = 0;
+  const StreamFormat format = link->closing.frame.format;
+  Group& group = add_group(link->previous, std::move(link->closing), now);
+  const Reference& end = *group.end().reference;
+  if (frame.anchor) {
+    group.announce(frame.number, *frame.anchor);
+  } else {
+    ++stats_.key_frames;
+    if (rig_.link() != nullptr) rig_.link()->share(*end.picture, format.size, end.moment);
+  }
+  chain_.advance(frame, format, group.end());
+  if (group.span() == 0 || !arrival.deadline) return;
+  const Duration interval = (arrival.presentation - link->previous.reference->moment.presentation) /
+                            (frame.number - link->previous.number);
+  requester_.set_group_time(*arrival.deadline - now - interval * (group.span() - 1));
+  pass_planner_.note({group.span(), format.gop, frame.anchor.has_value(), interval,
+                      now - arrival.received, *arrival.deadline - now},
+                     requester_.meter());
+}
+
+void Decoder::conceal(const Arrival& arrival, int64_t number, Time now) {
+  Concealment* concealment = chain_.concealment();
+  if (concealment == nullptr || !concealment->is_next(arrival) || number < inbox_.next_unopened() ||
+      settings_.key_frames_only)
+    return drop(arrival);
+  const bool in_time = effort_.begin_stand_in(now, arrival.deadline);
+  ++stats_.concealed_frames;
+  add_group({}, {number, 0, arrival, concealment->stand_in(arrival, in_time)}, now);
+  inbox_.opened(number);
 }
 
 Group& Decoder::add_group(const Group::End& previous, Group::Closing closing, Time now) {
@@ -179,215 +218,89 @@ Group& Decoder::add_group(const Group::End& previous, Group::Closing closing, Ti
                                         [](const Group& group) { return group.end().reference; });
   return groups_.emplace_back(
       previous, before != groups_.end() ? before->anchor() : nullptr, std::move(closing),
-      noise_models_,
-      FrameServices{settings_, effort_, requester_, load_, damage_, stats_, rig_.get()}, scheduler_,
-      now);
-}
-
-// An anchor can do without the anchors before it, as the camera repairs what they held.
-bool Decoder::follows_last_key(int64_t number, const WaitingKey& waiting) const {
-  if (!last_key_) return false;
-  const int64_t gap = number - waiting.key.span - last_key_->end.number;
-  if (waiting.anchor && waiting.anchor->header.anchor) {
-    return gap >= 0 &&
-           waiting.anchor->header.anchor->last_key == static_cast<uint16_t>(last_key_->key_number);
-  }
-  return gap == 0 && waiting.key.format.value_or(last_key_->format) == last_key_->format;
-}
-
-// On a live link, a missing key frame may yet be sent again, until it is itself due.
-std::optional<Time> Decoder::opening_time() const {
-  const auto& [number, waiting] = *keys_.begin();
-  const auto& [key, arrival, anchor] = waiting;
-  if (!arrival.deadline || number < abandon_before_ ||
-      (last_key_ && follows_last_key(number, waiting) &&
-       number - key.span == last_key_->end.number))
-    return std::nullopt;
-  if (last_key_ && number - std::max(key.span, 1) > last_key_->end.number) {
-    const Duration length = arrival.presentation - last_key_->end.reference->moment.presentation;
-    if (length < kLongestRepair) {
-      return *arrival.deadline - length * std::max(key.span, 1) / (number - last_key_->end.number);
-    }
-  }
-  // The stream's first IDR was sent one group ago, and may be under repair.
-  if (!concealment_ && !key.format && number == key.span)
-    return std::min(*arrival.deadline, arrival.received + kFirstRepair);
-  return concealment_ && key.span > 1 ? std::optional(arrival.received + kRestOfGroup)
-                                      : std::nullopt;
-}
-
-void Decoder::conceal(const Arrival& arrival, int64_t number, Time now) {
-  if (!concealment_ || !concealment_->is_next(arrival) || number < next_unopened_ ||
-      arrival.presentation > keys_.begin()->second.arrival.presentation ||
-      settings_.key_frames_only)
-    return drop(arrival);
-  const bool in_time = effort_.begin_prediction(
-      now, arrival.deadline ? std::optional(*arrival.deadline - now) : std::nullopt);
-  ++stats_.concealed_frames;
-  add_group({}, {number, 0, arrival, concealment_->stand_in(arrival, in_time)}, now);
-  next_unopened_ = number + 1;
-}
-
-bool Decoder::has_turn(Time now) {
-  if (!rig_) return true;
-  const auto& [number, waiting] = *keys_.begin();
-  const auto& [key, arrival, anchor] = waiting;
-  const StreamFormat format = key.format.value_or(last_key_ ? last_key_->format : StreamFormat());
-  const Duration interval = frame_interval(format.frame_rate);
-  GroupOutline group{key.epoch,
-                     number,
-                     {arrival.presentation, key.captured},
-                     key.span,
-                     format.gop,
-                     interval,
-                     key.span > 1 || anchor,
-                     anchor.has_value(),
-                     arrival.received};
-  if (arrival.deadline) group.first_due = *arrival.deadline - std::max(key.span - 1, 0) * interval;
-  next_turn_ = rig_->ask_turn(group, now);
-  if (leaving_epoch_) next_turn_.reset();
-  return !next_turn_;
-}
-
-bool Decoder::open_next_group(Time now) {
-  next_turn_.reset();
-  if (keys_.empty() || now < opening_time() || !has_turn(now)) return false;
-  auto& [number, waiting] = *keys_.begin();
-  // One that has waited behind a later key frame can only have had its number damaged.
-  if (waiting.arrival.received < last_opened_.received &&
-      waiting.arrival.presentation < last_opened_.presentation) {
-    drop(waiting.arrival);
-    keys_.erase(keys_.begin());
-    return true;
-  }
-  const bool follows = follows_last_key(number, waiting);
-  const int64_t first_decodable = follows ? number - waiting.key.span : number;
-  if (!announced_.empty() && announced_.begin()->first < first_decodable) {
-    const auto orphan = announced_.extract(announced_.begin());
-    wants_idr_ = report_due_ = !waiting.key.format && !follows;
-    conceal(orphan.mapped().arrival, orphan.key(), now);
-    return true;
-  }
-
-  last_opened_ = {.received = waiting.arrival.received,
-                  .presentation = waiting.arrival.presentation};
-  waiting.anchor ? open_anchor(number, waiting, now) : open_key_frame(number, waiting, now);
-  while (!announced_.empty() && announced_.begin()->first <= number) {
-    auto& [frame_number, frame] = *announced_.begin();
-    if (groups_.empty() || !groups_.back().announce(frame_number, frame)) drop(frame.arrival);
-    announced_.erase(announced_.begin());
-  }
-  next_unopened_ = number + 1;
-  keys_.erase(keys_.begin());
-  return true;
-}
-
-void Decoder::open_key_frame(int64_t number, const WaitingKey& waiting, Time now) {
-  const auto& [key, arrival, anchor] = waiting;
-  const bool follows = follows_last_key(number, waiting);
-  const std::optional<LastKey> previous = std::exchange(last_key_, std::nullopt);
-  const std::optional<StreamFormat> format = follows && previous ? previous->format : key.format;
-  if (!follows && format) {
-    key_decoder_.emplace(format->size);
-    load_.expect_pixels(format->size.area());
-  }
-  auto picture = format && key_decoder_ ? key_decoder_->decode(key.h264) : nullptr;
-  wants_idr_ = !picture;
-  if (!format || !key_decoder_ || !picture) {
-    report_due_ = true;
-    return conceal(arrival, number, now);
-  }
-
-  // Even a decoder with no time to spare restores an IDR, whose samples are the ones that last.
-  if (settings_.refine && (key.format || !arrival.deadline || load_.effort() != Effort::kStill)) {
-    picture = key_restorer_.next(picture, key_decoder_->qp());
-  } else {
-    key_restorer_ = {};
-  }
-  ++stats_.key_frames;
-  damage_.mend_before(number);
-  const int span = follows && !settings_.key_frames_only ? key.span : 0;
-  const Group::End before = previous ? previous->end : Group::End();
-  const Group::End end =
-      add_group(before, {number, span, arrival, {arrival.ticket, picture, *format, key.captured}},
-                now)
-          .end();
-  last_key_ = LastKey{end, end, *format, number};
-  if (rig_) rig_->share(*picture, format->size, end.reference->moment);
-  concealment_.emplace(end.reference, *format, arrival.predictors);
-  if (span > 0)
-    plan_passes(arrival, span,
-                (arrival.presentation - before.reference->moment.presentation) / span, now);
-}
-
-void Decoder::open_anchor(int64_t number, WaitingKey& waiting, Time now) {
-  auto& [key, arrival, anchor] = waiting;
-  wants_idr_ = !follows_last_key(number, waiting);
-  if (wants_idr_ || !last_key_ || !anchor) {
-    last_key_.reset();
-    report_due_ = true;
-    return conceal(arrival, number, now);
-  }
-  const Group::End before = last_key_->end;
-  if (number - key.span > before.number) {
-    damage_.add(before.number + 1, number - key.span);
-    report_due_ = true;
-  }
-  Group& group = add_group(before,
-                           {number,
-                            key.span,
-                            arrival,
-                            {arrival.ticket, nullptr, last_key_->format, key.captured},
-                            last_key_->older},
-                           now);
-  group.announce(number, *anchor);
-  last_key_->older = std::exchange(last_key_->end, group.end());
-  concealment_ = Concealment(group.end().reference, last_key_->format, arrival.predictors,
-                             concealment_ ? concealment_->picture() : nullptr);
-  plan_passes(
-      arrival, key.span,
-      (arrival.presentation - before.reference->moment.presentation) / (number - before.number),
-      now);
+      noise_.models(),
+      FrameServices{settings_, effort_, requester_, chain_.damage(), stats_, rig_.link()},
+      scheduler_, now);
 }
 
 void Decoder::collect_finished() {
   for (; !groups_.empty(); groups_.pop_front()) {
-    next_unfinished_ = groups_.front().collect(finished_);
-    if (next_unfinished_ <= groups_.front().last_number()) break;
-    learn_from(groups_.front());
+    Group& group = groups_.front();
+    inbox_.finished_before(group.collect(finished_));
+    if (inbox_.next_unfinished() <= group.last_number()) return;
+    learn_from(group);
     // A file's camera waits for this. A live one is better left asleep until the next request, if
     // there are any. A narrow way back gets only the regular reports.
-    const bool has_parity = groups_.front().span() > 1 || groups_.front().anchor() != nullptr;
+    const bool has_parity = group.span() > 1 || group.anchor() != nullptr;
     const bool steers = report().passes == 0 && !requester_.return_path().narrow();
-    report_due_ = report_due_ || (has_parity && (!last_live_message_ || steers));
+    if (has_parity && (!reporter_.live() || steers)) reporter_.make_urgent();
   }
-  if (groups_.empty()) next_unfinished_ = next_unopened_;
-  bytes_by_frame_.erase(bytes_by_frame_.begin(), bytes_by_frame_.lower_bound(next_unfinished_));
+  inbox_.finished_before(inbox_.next_unopened());
 }
 
 void Decoder::learn_from(const Group& group) {
-  ByFrameClass<NoiseModel::TrainingStatistics> training;
   std::optional<bool> helped;
-  ByFrameClass<bool> seen{};
   group.for_each_job([&](int64_t /*number*/, const FrameJob& job) {
     const auto& result = job.result();
     if (!result) return;
-    seen[job.frame_class()] = true;
-    training[job.frame_class()] += result->training;
+    noise_.add_frame(job.frame_class(), result->training);
     helped = std::max(helped, result->helped_by_views);
   });
   helped_by_views_ = helped.value_or(helped_by_views_);
-  NoiseModels models = *noise_models_;
-  for (int i = 0; i < kFrameClasses; ++i) {
-    if (seen[i]) models[i].learn(training[i]);
+  noise_.end_group();
+}
+
+Report Decoder::report() const {
+  const int rounds = requester_.return_path().narrow() ? 0 : settings_.max_round_trips;
+  const int most_passes = rounds < 0 ? kMaxPasses : passes_for(rounds);
+  return {.epoch = inbox_.epoch().value_or(0),
+          .next_frame = static_cast<uint16_t>(inbox_.next_unfinished()),
+          .wants_idr = wants_idr_,
+          .passes = std::min(pass_planner_.passes(), most_passes),
+          .decoder = id_,
+          .rate = requester_.initial_rate(),
+          .helped_by_views = helped_by_views_,
+          .anchor_passes = std::min(pass_planner_.anchor_passes(), most_passes),
+          .overloaded = effort_.overloaded(),
+          .revision = kRevision};
+}
+
+Messages Decoder::take_feedback(Time now) {
+  effort_.note_time(now);
+  if (settings_.key_frames_only) return {};
+  Feedback feedback{report(), {}, chain_.damage().outstanding()};
+  if (const auto closing = rig_.link() != nullptr ? rig_.link()->wished_closing() : std::nullopt)
+    feedback.close_group_at = static_cast<uint16_t>(*closing);
+  if (reporter_.may_request(now)) {
+    for (const Group& group : groups_) {
+      group.for_each_job([&](int64_t /*number*/, FrameJob& job) {
+        job.add_requests(now, scheduler_.budget_of(job, now), feedback.requests);
+      });
+    }
   }
-  if (seen != ByFrameClass<bool>{}) set_noise_models(models);
+  Messages messages = reporter_.take(std::move(feedback), now);
+  for (const Bytes& message : messages) stats_.feedback_bytes += message.size();
+  return messages;
+}
+
+std::optional<Time> Decoder::next_wakeup() const {
+  std::optional<Time> repeat;
+  for (const Group& group : groups_) {
+    group.for_each_job([&](int64_t /*number*/, const FrameJob& job) {
+      repeat = earlier(repeat, job.next_repeat());
+    });
+  }
+  std::optional<Time> wakeup = scheduler_.next_wakeup();
+  if (!settings_.key_frames_only) wakeup = earlier(wakeup, reporter_.next_wakeup(repeat));
+  if (const ClosingFrame* next = inbox_.next_closing(); next != nullptr && !scheduler_.blocked())
+    wakeup = earlier(wakeup, rig_.ask_again() ? rig_.ask_again() : opening_time(*next));
+  return wakeup;
 }
 
 DecoderStats Decoder::stats() const {
   DecoderStats stats = stats_;
-  stats.load = load_.load();
-  stats.searches_motion = load_.effort() != Effort::kStill;
+  stats.load = effort_.load();
+  stats.searches_motion = effort_.usual().searches_motion;
   stats.round_trip_time = requester_.meter().round_trip();
   return stats;
 }

@@ -14,8 +14,8 @@ struct DecoderStats {
   uint64_t degraded_frames = 0;   ///< Shown without all the parity that was wanted.
   uint64_t dropped_frames = 0;    ///< Arrived too late, or with no picture to stand in for them.
   uint64_t concealed_frames = 0;  ///< Arrived without their references, and had a stand-in.
-  uint64_t hurried_frames = 0;    ///< Predicted without the attached predictors, for lack of time.
-  uint64_t lean_frames = 0;       ///< Decoded with less than full effort, likewise.
+  uint64_t frames_without_predictors = 0;  ///< There was no time for the attached ones.
+  uint64_t lean_frames = 0;                ///< Decoded with less than full effort.
   uint64_t bad_messages = 0;
   uint64_t later_version_frames = 0;  ///< Those of them that are key frames of a later protocol.
   uint64_t key_bytes = 0;
@@ -35,7 +35,7 @@ struct DecoderStats {
     using S = DecoderStats;
     for (const auto total :
          {&S::key_frames, &S::wz_frames, &S::anchor_frames, &S::degraded_frames, &S::dropped_frames,
-          &S::concealed_frames, &S::hurried_frames, &S::lean_frames, &S::bad_messages,
+          &S::concealed_frames, &S::frames_without_predictors, &S::lean_frames, &S::bad_messages,
           &S::later_version_frames, &S::key_bytes, &S::wz_bytes, &S::feedback_bytes, &S::codewords,
           &S::failed_codewords, &S::source_coded_codewords, &S::initial_parity_frames,
           &S::round_trips}) {

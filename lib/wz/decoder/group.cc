@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "wz/decoder/debug/debug_view.h"
-#include "wz/decoder/rate/selection_policy.h"
 #include "wz/protocol/group_order.h"
 
 namespace wz {
@@ -55,7 +54,7 @@ Group::Group(const End& previous, const FrameJob* previous_job, Closing closing,
         .phase = static_cast<float>(position - past) / static_cast<float>(future - past),
         .frame_interval = length / span_,
         .span = future - past,
-        .level = level,
+        .role = level == 0 ? kMiddleRole : kLeafRole,
         .show = show_};
     jobs_[position] =
         std::make_unique<FrameJob>(FrameJob::Plan{{references[past], references[future]},
@@ -85,7 +84,7 @@ FrameJob::Plan Group::plan_anchor(const End& older, const End& previous,
            .phase = std::min(phase, kFurthestPhase),
            .frame_interval = frame_interval,
            .span = static_cast<int>(std::min<int64_t>(span, kMaxGop)),
-           .level = kAnchorLevel,
+           .role = kAnchorRole,
            .show = show_},
           nullptr,
           end_.number};

@@ -88,6 +88,48 @@ void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void
   });
 }
 
+void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to) {
+  for (int y = 0; y < macroblocks.height(); ++y) {
+    const uint8_t* const row = macroblocks.row(y);
+    const uint8_t* const end = row + macroblocks.width();
+    for (const uint8_t* first = row; (first = std::find(first, end, 1)) != end;) {
+      const uint8_t* const last = std::find(first, end, 0);
+      for (int p = 0; p < kPlanes; ++p) {
+        const int side = kMacroblockSize / subsampling(p);
+        const auto left = static_cast<int>(first - row) * side;
+        for (int line = y * side; line < (y + 1) * side; ++line)
+          std::copy_n(from[p].at(left, line), (last - first) * side, to[p].at(left, line));
+      }
+      first = last;
+    }
+  }
+}
+
+void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture) {
+  constexpr int kReach = 4;
+  const auto extend = [&](int x, int y) {
+    if (macroblocks(x, y) == 0) return;
+    for (int p = 0; p < kPlanes; ++p) {
+      Plane& plane = picture[p];
+      const int side = kMacroblockSize / subsampling(p);
+      for (int row = y * side - kReach; row < (y + 1) * side + kReach; ++row) {
+        const uint8_t* nearest = plane.at(0, std::clamp(row, 0, plane.height() - 1));
+        uint8_t* own = plane.at(0, row);
+        if (own != nearest) {
+          for (int at = x * side - kReach; at < (x + 1) * side + kReach; ++at)
+            own[at] = nearest[std::clamp(at, 0, plane.width() - 1)];
+        } else {
+          if (x == 0) std::fill_n(own - kReach, kReach, own[0]);
+          if (x + 1 == macroblocks.width())
+            std::fill_n(own + plane.width(), kReach, own[plane.width() - 1]);
+        }
+      }
+    }
+  };
+  for (int x = 0; x < macroblocks.width(); ++x) extend(x, 0), extend(x, macroblocks.height() - 1);
+  for (int y = 0; y < macroblocks.height(); ++y) extend(0, y), extend(macroblocks.width() - 1, y);
+}
+
 Grid<uint8_t> widened(const Grid<uint8_t>& wanted, Size reach) {
   Grid<uint8_t> result(wanted.size());
   for (int y = 0; y < wanted.height(); ++y) {

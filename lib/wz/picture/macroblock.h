@@ -56,6 +56,11 @@ void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, 
 /// The same for the four luma blocks of each, with x and y in blocks.
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body);
 
+void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to);
+
+/// Extends the picture's edges as far as a filter of up to 4 samples' reach needs in `macroblocks`.
+void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture);
+
 /// `wanted`, and all within `reach` macroblocks of it.
 Grid<uint8_t> widened(const Grid<uint8_t>& wanted, Size reach);
 

@@ -58,8 +58,7 @@ bool ParityRequester::add_requests(Account& account, std::span<SliceDecoder> sli
   const std::optional<int> rounds = rounds_left(account, budget, now);
   RequestPlanner::Budget allowance{std::nullopt, kRoundCostInFile};
   if (rounds) allowance.rounds = divide_up(*rounds, passes_left);
-  allowance.hurried = account.hurried;
-  if (account.hurried || return_path_.strained()) allowance.rounds = 1;
+  if (account.one_round || return_path_.strained()) allowance.rounds = 1;
   std::optional<Duration> timeout;
   if (budget) {
     // The slices of a frame share their packets.

@@ -22,7 +22,7 @@ class ParityRequester {
     FrameClass frame_class;
     const InitialParity* initial_parity = nullptr;  ///< If its header brought any.
     int rounds = 0;                                 ///< The round trips that it has used.
-    bool hurried = false;  ///< The decoder has no time to try parity that may not be enough.
+    bool one_round = false;                         ///< As in its Effort.
   };
 
   /// For each frame; negative for as many as there is time for.

@@ -14,8 +14,6 @@ class RequestPlanner {
   struct Budget {
     std::optional<int> rounds;  ///< Left for this codeword, this one included; absent if free.
     float round_cost = 0;       ///< The bytes that one more answer adds to the link.
-    bool hurried =
-        false;  ///< Time counts for more than bits, so the first round is to be the last.
   };
 
   /// The bytes to hold after the next round, when `held` were not enough.

@@ -6,14 +6,6 @@
 namespace wz {
 namespace {
 
-// The fall in squared error, in squared steps, that one bit of entropy must buy.
-// Other frames are predicted from the one in the middle of a group, so its errors count for more.
-constexpr float kAnchorPrice = 0.1F;
-constexpr float kMiddlePrice = 0.075F;
-constexpr float kLeafPrice = 0.095F;
-float price_of_bit(int level) {
-  return level == kAnchorLevel ? kAnchorPrice : level == 0 ? kMiddlePrice : kLeafPrice;
-}
 // A codeword's checksum, headers and rounding, in bits.
 constexpr float kCodewordOverhead = 250;
 // Under this many bits in all, a further pass would cost more than its better model saves.
@@ -22,9 +14,9 @@ constexpr float bits_per_pass(int passes) { return passes < kMaxPasses ? 4000 : 
 // The first pass takes the lowest band groups of every so-many-th block whether they pay or not.
 // Otherwise a prediction that is confidently wrong would never be found out.
 constexpr int kBlocksPerProbe = 24;
-// An anchor's errors pass to the next, and would add up unseen in the band groups that never seem
+// Lasting errors would add up unseen in the band groups that never seem
 // worth their bits. So each active block is checked in full about once in this many times.
-constexpr int kAnchorsPerCheck = 12;
+constexpr int kFramesPerCheck = 12;
 // A prediction that changes a block's mean by this many steps is always checked. References can
 // agree on a wrong match, as among repeated patterns, and a mistake of this size is plain to see.
 constexpr float kBoldDeparture = 2;
@@ -35,7 +27,7 @@ constexpr float kGlaringError = 8;
 bool is_checked(BlockAddress block, uint16_t frame) {
   constexpr uint32_t kBlocksTogether = 4;
   Random random(uint64_t{frame} << 32 | block.rank() / kBlocksTogether);
-  return random.below(kAnchorsPerCheck) == 0;
+  return random.below(kFramesPerCheck) == 0;
 }
 
 }  // namespace
@@ -52,7 +44,7 @@ Choice priced(const SliceEstimate& estimate, Selection selection) {
 
 std::optional<Choice> choose_codeword(const SliceEstimate& estimate, int pass, int passes,
                                       SelectionRule rule) {
-  const int level = rule.level;
+  const FrameRole& role = rule.role;
   const auto blocks = static_cast<int>(estimate.blocks().size());
   std::vector<std::array<CodingValue, kBandGroups>> values(blocks);
   Choice choice{Selection(blocks)};
@@ -60,23 +52,23 @@ std::optional<Choice> choose_codeword(const SliceEstimate& estimate, int pass, i
   bool doubtful = false;
   for (int block = 0; block < blocks; ++block) {
     values[block] = estimate.values(block, kAllBandGroups);
-    if (pass == 0 && (level == kAnchorLevel ||
-                      estimate.noise().mean_departure(estimate.reconstruction().prediction(),
-                                                      block) > kBoldDeparture)) {
+    if (pass == 0 &&
+        (role.lasting || estimate.noise().mean_departure(estimate.reconstruction().prediction(),
+                                                         block) > kBoldDeparture)) {
       choice.selection[block] = kDcBandGroup;
       doubtful = true;
     }
     doubtful = doubtful || estimate.noise().proven_error(block) > kGlaringError;
     for (int band_group = 0; band_group < kBandGroups; ++band_group) {
       const CodingValue value = values[block][band_group];
-      if (value.gain <= price_of_bit(level) * value.bits) continue;
+      if (value.gain <= role.price_of_bit * value.bits) continue;
       choice.selection[block] |= 1 << band_group;
       total += value;
     }
   }
   const bool probing = pass == 0 && blocks >= 4 * kBlocksPerProbe;
-  if (!probing && !doubtful && level != kAnchorLevel &&
-      total.gain <= price_of_bit(level) * (total.bits + kCodewordOverhead))
+  if (!probing && !doubtful && !role.lasting &&
+      total.gain <= role.price_of_bit * (total.bits + kCodewordOverhead))
     return std::nullopt;
 
   const BandGroupSet open =
@@ -84,7 +76,7 @@ std::optional<Choice> choose_codeword(const SliceEstimate& estimate, int pass, i
   for (int block = 0; block < blocks; ++block) {
     BandGroupSet& band_groups = choice.selection[block];
     band_groups &= open;
-    if (rule.level == kAnchorLevel && is_checked(estimate.blocks()[block], rule.frame))
+    if (role.lasting && is_checked(estimate.blocks()[block], rule.frame))
       band_groups |= open & ~estimate.reconstruction().decoded()[block];
     if (probing && block % kBlocksPerProbe == kBlocksPerProbe / 2) band_groups |= kLowBandGroups;
     for (int band_group = 0; band_group < kBandGroups; ++band_group) {

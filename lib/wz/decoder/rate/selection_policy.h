@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "wz/decoder/wzframe/frame_role.h"
 #include "wz/decoder/wzframe/slice_estimate.h"
 
 namespace wz {
@@ -15,11 +16,8 @@ struct Choice {
 /// A selection that was made elsewhere, with its expected bits.
 Choice priced(const SliceEstimate& estimate, Selection selection);
 
-/// The `level` of an anchor. Those of the frames between count from 0.
-inline constexpr int kAnchorLevel = -1;
-
 struct SelectionRule {
-  int level = 0;  ///< The frame's place in the hierarchy.
+  FrameRole role = {};
   uint16_t frame = 0;
 };
 

@@ -21,6 +21,13 @@ void restore(const Picture& decoded, const Grid<uint8_t>& macroblocks, int qp, P
   });
 }
 
+void restore(const Grid<uint8_t>& macroblocks, int qp, Picture& picture) {
+  extend_edges_beside(macroblocks, picture);
+  Picture restored(picture.size());
+  restore(picture, macroblocks, qp, restored);
+  copy_macroblocks(restored, macroblocks, picture);
+}
+
 namespace {
 
 template <int Side>

@@ -11,7 +11,7 @@ namespace wz {
 
 /// Frames are served in the order in which they were added. A live frame that is slow to get its
 /// parity is published unfinished, at a time that leaves each frame in the chain of its dependants
-/// an equal share, and is finished at its deadline. Frames of files are never hurried.
+/// an equal share, and is finished at its deadline. Frames of files take the time that they need.
 class Scheduler {
  public:
   enum class Need : uint8_t { kProvisional, kFinal };

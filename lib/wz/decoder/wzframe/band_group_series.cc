@@ -45,7 +45,7 @@ class BandGroupSeries final : public CodewordSeries {
 }  // namespace
 
 std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, int slice, int passes,
-                                                       int level,
+                                                       FrameRole role,
                                                        const ReturnPathGauge* return_path) {
   if (header.initial_parity) {
     std::array<std::optional<Bytes>, kMaxPasses> initial_selections;
@@ -66,7 +66,7 @@ std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, in
                     Selection(estimate.blocks().size(), band_groups_opening(pass, passes)));
     });
   }
-  const SelectionRule rule{level, header.number};
+  const SelectionRule rule{role, header.number};
   return std::make_unique<BandGroupSeries>([=](const SliceEstimate& estimate, int pass) {
     std::optional<Choice> choice = choose_codeword(estimate, pass, passes, rule);
     if (!choice || choice->expected_bits == 0 || return_path == nullptr || !return_path->strained())

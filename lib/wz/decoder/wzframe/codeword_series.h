@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "wz/decoder/rate/return_path_gauge.h"
+#include "wz/decoder/wzframe/frame_role.h"
 #include "wz/decoder/wzframe/slice_estimate.h"
 #include "wz/protocol/messages.h"
 
@@ -30,9 +31,9 @@ class CodewordSeries {
 };
 
 /// Codewords of whole indices: those that the camera chose; else all in the classic profile, and
-/// those that pay in the live one. `level` is the frame's place in its group.
+/// those that pay in the live one.
 std::unique_ptr<CodewordSeries> make_band_group_series(const WzFrame& header, int slice, int passes,
-                                                       int level,
+                                                       FrameRole role,
                                                        const ReturnPathGauge* return_path);
 
 /// Codewords of one bit plane each, decoded with the earlier planes known.

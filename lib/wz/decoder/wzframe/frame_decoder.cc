@@ -20,77 +20,78 @@ constexpr float kStepsPerAnchorNoise = 6;
 constexpr float kNotable = 0.25F;
 constexpr float kNotableIfLean = 4;
 
-// The filter was fitted to key frames. A frame that is interpolated with care consists of their
-// filtered samples, and would lose fine detail unless the filter were much weaker. Dense anchors
-// would pass every sample through it again and again. The offsets gave the least BD-rate.
-std::optional<int> restoration_qp_of(const WzFrame& header, Effort effort) {
-  constexpr int kOffsetIfInterpolated = -9;
-  constexpr int kOffset = -2;
-  if (!has_activity_map(header)) return std::nullopt;
-  return header.qp + (header.anchor || effort >= Effort::kBare ? kOffset : kOffsetIfInterpolated);
-}
-
 }  // namespace
 
-std::shared_ptr<const Picture> mean_of(const Reference& past, const Reference& future) {
+std::shared_ptr<const Picture> skipped_picture(const Reference& past, const Reference& future,
+                                               FrameRole role) {
+  if (role.extrapolated) return future.picture;
   auto mean = std::make_shared<Picture>(average(*past.picture, *future.picture));
   mean->extend_edges();
   return mean;
 }
 
-FrameDecoder::FrameDecoder(const WzFrame& header, const FrameSetting& setting, Predictor& predictor,
+FrameDecoder::FrameDecoder(const WzFrame& header, const FrameSetting& setting,
                            const NoiseModel& model)
-    : setting_(setting),
-      model_(model),
-      mean_(header.anchor ? setting.future.picture : mean_of(setting.past, setting.future)),
-      activity_(has_activity_map(header) ? ActivityMap(mean_->size(), header.activity)
-                                         : ActivityMap(mean_->size(), kUnmeasured)),
-      predicted_(header.anchor || setting.effort >= Effort::kBare
-                     ? active_macroblocks(activity_)
-                     : macroblocks_to_predict(*setting.past.picture, *setting.future.picture,
-                                              activity_, header.skip_qp)),
-      wanted_(predicted_),
-      job_{.past = *setting_.past.picture,
-           .future = *setting_.future.picture,
-           .mean = *mean_,
-           .visible = setting.visible,
-           .phase = setting.phase,
-           .timing = {.past = setting.past.moment,
-                      .present = setting.moment,
-                      .future = setting.future.moment,
-                      .frame_interval = setting.frame_interval,
-                      .span = setting.span,
-                      .patience = setting.patience},
-           .wanted = wanted_,
-           .activity = activity_,
-           .skip_qp = header.skip_qp},
-      restoration_qp_(restoration_qp_of(header, setting.effort)),
-      large_transform_(header.transform == Transform::k8x8),
-      has_initial_parity_(header.initial_parity.has_value()),
-      passes_(header.initial_parity ? header.passes
-                                    : std::min(header.passes, setting.most_passes)) {
-  if (wanted_ == Grid<uint8_t>(wanted_.size())) {
-    pass_ = passes_;
-    return;
-  }
-  job_.lean = setting.effort != Effort::kFull;
-  if (header.anchor) job_.coding_noise = Quantiser(header.qp).sample_step(0) / kStepsPerAnchorNoise;
+    : header_(header), setting_(setting), model_(model) {}
+
+void FrameDecoder::start(Predictor& predictor) {
+  mean_ = skipped_picture(setting_.past, setting_.future, setting_.role);
+  read_activity_map();
+  if (wanted_ == Grid<uint8_t>(wanted_.size())) return;
+  passes_ = header_.passes;
+  if (!header_.initial_parity) passes_ = std::min(passes_, setting_.most_passes);
+  // The classic profile has no selection, so one pass would take as long as all.
+  if (!header_.initial_parity && !header_.classic)
+    passes_ = std::min(passes_, stages().most_passes);
   predict(predictor);
-  cut_into_slices(header);
+  cut_into_slices();
   model_noise();
-  if (setting.show != Show::kDecoded) debug_view_ = std::make_shared<Picture>(draw_debug_view());
+  if (setting_.show != Show::kDecoded) debug_view_ = std::make_shared<Picture>(draw_debug_view());
   select_codewords();
+}
+
+void FrameDecoder::read_activity_map() {
+  activity_ = has_activity_map(header_) ? ActivityMap(mean_->size(), header_.activity)
+                                        : ActivityMap(mean_->size(), kUnmeasured);
+  active_ = active_macroblocks(activity_);
+  wanted_ = predicted_ =
+      setting_.role.extrapolated || !setting_.effort.predicts_skipped_blocks
+          ? active_
+          : macroblocks_to_predict(*setting_.past.picture, *setting_.future.picture, activity_,
+                                   header_.skip_qp);
+}
+
+PredictionJob FrameDecoder::job() const {
+  PredictionJob job{.past = *setting_.past.picture,
+                    .future = *setting_.future.picture,
+                    .mean = *mean_,
+                    .visible = setting_.visible,
+                    .phase = setting_.phase,
+                    .timing = {.past = setting_.past.moment,
+                               .present = setting_.moment,
+                               .future = setting_.future.moment,
+                               .frame_interval = setting_.frame_interval,
+                               .span = setting_.span,
+                               .patience = setting_.patience},
+                    .wanted = wanted_,
+                    .activity = activity_,
+                    .skip_qp = header_.skip_qp,
+                    .lean = setting_.effort.lean_search};
+  if (setting_.role.extrapolated)
+    job.coding_noise = Quantiser(header_.qp).sample_step(0) / kStepsPerAnchorNoise;
+  return job;
 }
 
 void FrameDecoder::predict(Predictor& predictor) {
   std::optional<Hypothesis> hypothesis =
-      setting_.effort == Effort::kStill ? std::nullopt : predictor.predict(job_);
-  hypothesis_ = hypothesis ? std::move(*hypothesis) : still_hypothesis(job_);
+      setting_.effort.searches_motion ? predictor.predict(job()) : std::nullopt;
+  hypothesis_ = hypothesis ? std::move(*hypothesis) : still_hypothesis(job());
   helped_by_views_ = hypothesis_.from_views;
-  if (hypothesis) limit_skipped_blocks(job_, hypothesis_.prediction);
+  if (hypothesis) limit_skipped_blocks(job(), hypothesis_.prediction);
 }
 
-void FrameDecoder::cut_into_slices(const WzFrame& header) {
+void FrameDecoder::cut_into_slices() {
+  const WzFrame& header = header_;
   std::optional<PlaneSchedule> schedule;
   if (header.classic && header.classic->order != PlaneOrder::kJoint) {
     passes_ = schedule.emplace(header.classic->matrix, header.classic->order).stages();
@@ -101,8 +102,8 @@ void FrameDecoder::cut_into_slices(const WzFrame& header) {
     slices_.emplace_back(
         i, SliceEstimate(std::move(blocks[i]), quantiser_of(header)),
         schedule ? make_plane_series(*schedule)
-                 : make_band_group_series(header, i, passes_, setting_.level, setting_.return_path),
-        header);
+                 : make_band_group_series(header, i, passes_, setting_.role, setting_.return_path),
+        header, setting_.effort);
   }
   if (!header.initial_parity) return;
   for (const InitialCodeword& initial : header.initial_parity->codewords)
@@ -110,8 +111,9 @@ void FrameDecoder::cut_into_slices(const WzFrame& header) {
 }
 
 void FrameDecoder::model_noise() {
+  const PredictionJob frame = job();
   parallel_for(static_cast<int>(slices_.size()),
-               [&](int i) { slices_[i].estimate().base_on(job_, hypothesis_, model_); });
+               [&](int i) { slices_[i].estimate().base_on(frame, hypothesis_, model_); });
   if (setting_.noise_model == NoiseModelKind::kAdaptive) return;
   BandStatistics statistics;
   for (const SliceDecoder& slice : slices_) slice.estimate().noise().add_residual_to(statistics);
@@ -131,7 +133,7 @@ Picture FrameDecoder::draw_debug_view() const {
 void FrameDecoder::select_codewords() {
   parallel_for(static_cast<int>(slices_.size()), [&](int i) { slices_[i].open_pass(pass_); });
   // Where nothing pays now, nothing will later. Initial parity may still lie in a later pass.
-  if (!has_initial_parity_ && std::ranges::all_of(slices_, &SliceDecoder::idle)) pass_ = passes_;
+  if (!header_.initial_parity && std::ranges::all_of(slices_, &SliceDecoder::idle)) pass_ = passes_;
 }
 
 void FrameDecoder::receive(ParityIncrement increment) {
@@ -143,16 +145,11 @@ void FrameDecoder::receive(ParityIncrement increment) {
 bool FrameDecoder::work(bool refining) {
   if (decode_parity()) return true;
   if (finished() || !std::ranges::all_of(slices_, &SliceDecoder::idle)) return false;
-  if (refining && affords_refinement() && refine_prediction()) model_noise();
+  const bool refines =
+      passes_left() > 1 ? stages().refines_between_passes : stages().refines_at_end;
+  if (refining && refines && refine_prediction()) model_noise();
   if (++pass_ < passes_) select_codewords();
   return true;
-}
-
-// After the last pass it improves only the picture, and before that it also saves parity.
-bool FrameDecoder::affords_refinement() const {
-  if (setting_.effort == Effort::kFull) return true;
-  return passes_left() > 1 &&
-         (setting_.effort == Effort::kLean || (setting_.effort == Effort::kBare && job_.causal()));
 }
 
 bool FrameDecoder::decode_parity() {
@@ -172,10 +169,11 @@ bool FrameDecoder::refine_prediction() {
   decoded.extend_edges();
   wanted_ = Grid<uint8_t>(wanted_.size());
   for (const SliceDecoder& slice : slices_)
-    slice.estimate().report(hypothesis_.error, wanted_, job_.lean ? kNotableIfLean : kNotable);
+    slice.estimate().report(hypothesis_.error, wanted_,
+                            setting_.effort.lean_search ? kNotableIfLean : kNotable);
   if (wanted_ == Grid<uint8_t>(wanted_.size())) return false;
-  refine(job_, decoded, hypothesis_);
-  limit_skipped_blocks(job_, hypothesis_.prediction);
+  refine(job(), decoded, hypothesis_);
+  limit_skipped_blocks(job(), hypothesis_.prediction);
   return true;
 }
 
@@ -215,20 +213,21 @@ std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) con
         trust(x / 2, y / 2) = Trust::kDoubtful;
     }
   }
-  return with_clean_blocks(picture, std::move(trust), job_.phase > 0.5F ? job_.future : job_.past);
+  return with_clean_blocks(picture, std::move(trust),
+                           *(setting_.phase > 0.5F ? setting_.future : setting_.past).picture);
 }
 
 std::shared_ptr<const Picture> FrameDecoder::picture() const {
   if (hypothesis_.prediction.size() == Size()) return mean_;
   auto picture = std::make_shared<Picture>(reconstruct());
   if (setting_.deblock) {
-    deblock(predicted_, job_.coding_noise, large_transform_ ? kBlockSize : kSubblockSize, *picture);
-    if (restoration_qp_) {
-      picture->extend_edges();
-      restore(Picture(*picture), active_macroblocks(activity_), *restoration_qp_, *picture);
-    }
+    deblock(predicted_, job().coding_noise,
+            header_.transform == Transform::k8x8 ? kBlockSize : kSubblockSize, *picture);
+    // With no activity map, every sample would pass through the filter again and again.
+    if (has_activity_map(header_))
+      restore(active_, header_.qp + stages().restoration_offset, *picture);
   }
-  if (job_.causal()) restore_skipped_blocks(job_, widened(predicted_, {1, 1}), *picture);
+  if (setting_.role.lasting) restore_skipped_blocks(job(), widened(predicted_, {1, 1}), *picture);
   picture->extend_edges();
   return picture;
 }

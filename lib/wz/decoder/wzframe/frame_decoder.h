@@ -1,6 +1,6 @@
 // Decodes one Wyner-Ziv frame, in these stages:
 //
-//   1. read the activity map   which blocks are skipped, and which macroblocks need a prediction
+//   1. read_activity_map       which blocks are skipped, and which macroblocks need a prediction
 //   2. predict                 side information, from the references and the side views
 //   3. cut_into_slices         the active blocks, in runs that are decoded apart
 //   4. model_noise             the expected error of each coefficient of the side information
@@ -15,7 +15,7 @@
 #include <optional>
 #include <vector>
 
-#include "wz/decoder/schedule/load_meter.h"
+#include "wz/decoder/schedule/effort.h"
 #include "wz/decoder/settings.h"
 #include "wz/decoder/wzframe/slice_decoder.h"
 #include "wz/sideinfo/predictor.h"
@@ -29,8 +29,9 @@ struct Reference {
   bool flawed = false;
 };
 
-/// With its edges extended.
-std::shared_ptr<const Picture> mean_of(const Reference& past, const Reference& future);
+/// What the skipped blocks of a frame are, with its edges extended.
+std::shared_ptr<const Picture> skipped_picture(const Reference& past, const Reference& future,
+                                               FrameRole role);
 
 struct FrameSetting {
   Reference past = {}, future = {};
@@ -39,10 +40,10 @@ struct FrameSetting {
   Moment moment = {};
   Duration frame_interval{};
   int span = 2;
-  int level = 0;
+  FrameRole role = {};
   NoiseModelKind noise_model = NoiseModelKind::kAdaptive;
   bool deblock = true;
-  Effort effort = Effort::kFull;
+  Effort effort = {};
   Show show = Show::kDecoded;
   int most_passes = kMaxPasses;
   std::optional<Duration> patience = std::nullopt;
@@ -51,13 +52,14 @@ struct FrameSetting {
 
 class FrameDecoder {
  public:
-  /// Does the prediction. If `predictor` offers nothing, the prediction is the references' mean.
-  /// `model` must outlive the decoder.
-  FrameDecoder(const WzFrame& header, const FrameSetting& setting, Predictor& predictor,
-               const NoiseModel& model);
+  /// `header` and `model` must outlive the decoder.
+  FrameDecoder(const WzFrame& header, const FrameSetting& setting, const NoiseModel& model);
   FrameDecoder(const FrameDecoder&) = delete;
   FrameDecoder& operator=(const FrameDecoder&) = delete;
 
+  /// The stages up to the first codewords, before anything else. If `predictor` offers nothing, the
+  /// prediction is what a skipped block would be.
+  void start(Predictor& predictor);
   void receive(ParityIncrement increment);
   /// Decodes whatever parity has arrived, or else ends a pass that is complete; then `refining`
   /// says whether the side information is refined. False if there was nothing to do.
@@ -85,31 +87,34 @@ class FrameDecoder {
   [[nodiscard]] const std::shared_ptr<const Picture>& debug_view() const { return debug_view_; }
 
  private:
+  void read_activity_map();
   void predict(Predictor& predictor);
-  void cut_into_slices(const WzFrame& header);
+  void cut_into_slices();
   void model_noise();
   [[nodiscard]] Picture draw_debug_view() const;
   void select_codewords();
   bool decode_parity();
-  [[nodiscard]] bool affords_refinement() const;
   bool refine_prediction();
   [[nodiscard]] Picture reconstruct() const;
 
+  [[nodiscard]] PredictionJob job() const;
+  [[nodiscard]] const Effort::Stages& stages() const {
+    return setting_.role.extrapolated ? setting_.effort.extrapolated : setting_.effort.interpolated;
+  }
+
+  const WzFrame& header_;
   FrameSetting setting_;
   const NoiseModel& model_;
-  std::shared_ptr<const Picture> mean_;
-  ActivityMap activity_;
-  Grid<uint8_t> predicted_;  // The macroblocks that are more than the mean.
+  std::shared_ptr<const Picture> mean_;  // What the skipped blocks are.
+  ActivityMap activity_{Size()};
+  Grid<uint8_t> active_;     // The macroblocks that have an active block.
+  Grid<uint8_t> predicted_;  // Those that are more than the mean.
   Grid<uint8_t> wanted_;     // Those that are being worked on.
-  PredictionJob job_;
   Hypothesis hypothesis_;
   std::vector<SliceDecoder> slices_;
   std::shared_ptr<const Picture> debug_view_;
-  std::optional<int> restoration_qp_;
-  bool large_transform_;
   bool helped_by_views_ = false;
-  bool has_initial_parity_;
-  int passes_;
+  int passes_ = 0;
   int pass_ = 0;
   int absorbed_ = 0;  // By all slices, when the prediction was last refined.
 };

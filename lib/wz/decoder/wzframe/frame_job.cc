@@ -72,30 +72,24 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   setting.deblock = services_.settings.refine;
   setting.most_passes = services_.requester.most_passes();
   setting.return_path = &services_.requester.return_path();
-  if (budget) setting.effort = services_.load.effort();
-  account_.hurried = setting.effort >= Effort::kBare;
-  // Without refinement between them, two passes gain nothing over one.
-  if (setting.effort >= (header.anchor ? Effort::kStill : Effort::kBare) && !header.classic)
-    setting.most_passes = 1;
-  services_.stats.lean_frames += setting.effort != Effort::kFull ? 1 : 0;
+  setting.effort = services_.effort.begin_frame(now, budget);
+  account_.one_round = setting.effort.one_round;
+  services_.stats.lean_frames += setting.effort.lean_search ? 1 : 0;
   if (budget) setting.patience = std::clamp<Duration>(budget->share / 2, {}, kLongestWaitForViews);
 
-  const bool in_full =
-      setting.effort != Effort::kStill &&
-      (budget ? services_.effort.begin_prediction(now, budget->share, budget->deadline)
-              : services_.effort.begin_prediction(now, std::nullopt));
-  services_.stats.hurried_frames += in_full || arrival.predictors.empty() ? 0 : 1;
+  const bool in_full = setting.effort.uses_attached_predictors;
+  services_.stats.frames_without_predictors += in_full || arrival.predictors.empty() ? 0 : 1;
   services_.stats.initial_parity_frames += header.initial_parity ? 1 : 0;
   WithFallback predictor(in_full ? arrival.predictors : Predictors());
-  decoder_ = std::make_unique<FrameDecoder>(header, setting, predictor,
-                                            (*plan_.noise_models)[account_.frame_class]);
+  decoder_ =
+      std::make_unique<FrameDecoder>(header, setting, (*plan_.noise_models)[account_.frame_class]);
+  decoder_->start(predictor);
   for (const ParityIncrement& increment : increments) decoder_->receive(increment);
 }
 
 bool FrameJob::work(Time now, const std::optional<TimeBudget>& budget) {
-  bool worked = decoder_->work(
-      services_.settings.refine &&
-      services_.effort.affords_refinement(budget ? std::optional(budget->spare) : std::nullopt));
+  bool worked =
+      decoder_->work(services_.settings.refine && services_.effort.affords_refinement(budget));
   if (!worked && services_.requester.rounds_left(account_, budget, now) == 0) {
     for (SliceDecoder& slice : decoder_->slices()) {
       if (!slice.wants_more()) continue;
@@ -122,8 +116,7 @@ std::optional<Time> FrameJob::next_repeat() const {
 
 std::shared_ptr<const Picture> FrameJob::best_picture() const {
   if (decoder_) return decoder_->picture();
-  if (account_.frame_class == kAnchor) return plan_.references[1]->picture;
-  return mean_of(*plan_.references[0], *plan_.references[1]);
+  return skipped_picture(*plan_.references[0], *plan_.references[1], plan_.setting.role);
 }
 
 bool FrameJob::references_flawed() const {
@@ -144,7 +137,7 @@ void FrameJob::publish() {
 }
 
 void FrameJob::finish() {
-  if (account_.frame_class == kAnchor) {
+  if (plan_.setting.role.lasting) {
     const auto [first, end] = decoder_ ? decoder_->unfinished_slices() : std::pair(0, kMaxSlices);
     if (first < end) services_.damage.add(plan_.number, plan_.number, first, end - 1);
   }

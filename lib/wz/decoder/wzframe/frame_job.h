@@ -9,9 +9,9 @@
 #include "wz/decoder/frames.h"
 #include "wz/decoder/keyframe/damage_log.h"
 #include "wz/decoder/rate/parity_requester.h"
+#include "wz/decoder/schedule/effort_control.h"
 #include "wz/decoder/schedule/frame_task.h"
 #include "wz/decoder/schedule/rig_link.h"
-#include "wz/decoder/wzframe/effort_gauge.h"
 #include "wz/decoder/wzframe/frame_decoder.h"
 
 namespace wz {
@@ -26,9 +26,8 @@ struct AnnouncedFrame {
 /// The decoder's parts that every frame uses.
 struct FrameServices {
   const DecoderSettings& settings;
-  EffortGauge& effort;
+  EffortControl& effort;
   ParityRequester& requester;
-  const LoadMeter& load;
   DamageLog& damage;
   DecoderStats& stats;
   RigLink* rig = nullptr;

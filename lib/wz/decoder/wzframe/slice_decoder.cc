@@ -16,10 +16,12 @@ bool is_source_coded(const ParityIncrement& increment) {
 }  // namespace
 
 SliceDecoder::SliceDecoder(int index, SliceEstimate estimate,
-                           std::unique_ptr<CodewordSeries> series, const WzFrame& header)
+                           std::unique_ptr<CodewordSeries> series, const WzFrame& header,
+                           const Effort& effort)
     : index_(index),
       frame_(static_cast<uint8_t>(header.number)),
       has_initial_parity_(header.initial_parity.has_value()),
+      teaches_planner_(!effort.one_round),
       code_(&channel_code(header.code)),
       estimate_(std::move(estimate)),
       series_(std::move(series)) {}
@@ -95,7 +97,7 @@ void SliceDecoder::try_source_coded(Codeword& codeword, const CodewordHeader& he
   codeword.depths = header.depths;
   codeword.outcome.form = header.form;
   // They only teach the planner what parity would have taken.
-  if (!codeword.hurried) codeword.outcome.soft_bits = series_->soft_bits(estimate_, header.depths);
+  if (teaches_planner_) codeword.outcome.soft_bits = series_->soft_bits(estimate_, header.depths);
   accept(codeword, bits);
 }
 
@@ -128,7 +130,6 @@ std::optional<Request> SliceDecoder::request(const RequestPlanners& planners,
                                       open_->decoder ? open_->decoder->shortfall() : std::nullopt);
   open_->asked_for = std::max(open_->asked_for, target);
   open_->asked_at = now;
-  open_->hurried = budget.hurried;
   return Request{frame_,
                  open_->id,
                  held,

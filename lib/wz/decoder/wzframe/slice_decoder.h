@@ -8,6 +8,7 @@
 
 #include "wz/decoder/rate/codeword_outcome.h"
 #include "wz/decoder/rate/request_planner.h"
+#include "wz/decoder/schedule/effort.h"
 #include "wz/decoder/wzframe/codeword_series.h"
 #include "wz/protocol/feedback.h"
 
@@ -16,7 +17,7 @@ namespace wz {
 class SliceDecoder {
  public:
   SliceDecoder(int index, SliceEstimate estimate, std::unique_ptr<CodewordSeries> series,
-               const WzFrame& header);
+               const WzFrame& header, const Effort& effort);
 
   void open_pass(int pass);
 
@@ -56,7 +57,6 @@ class SliceDecoder {
     Bytes parity = {};
     int asked_for = 0;
     Time asked_at = {};
-    bool hurried = false;
   };
 
   [[nodiscard]] bool stopped() const { return failed_ && !has_initial_parity_; }
@@ -68,6 +68,7 @@ class SliceDecoder {
   int index_;
   uint8_t frame_;
   bool has_initial_parity_;
+  bool teaches_planner_;
   const ChannelCode* code_;
   SliceEstimate estimate_;
   std::unique_ptr<CodewordSeries> series_;

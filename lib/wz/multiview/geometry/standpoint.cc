@@ -66,7 +66,7 @@ Standpoint estimate_standpoint(const FeatureMatches& matches) {
   if (matches.in_center.size() < kLeastPoints) return Standpoint::kUnknown;
   std::array<Standpoint, kFocalLengths.size()> found{};
   found.fill(Standpoint::kUnknown);
-  for (int draw = 0; draw < kDraws && (draw == 0 || has_parallax(matches)); ++draw) {
+  for (int draw = 0; draw < kDraws && (draw != 1 || has_parallax(matches)); ++draw) {
     for (size_t i = 0; i < found.size(); ++i) {
       if (found[i] == Standpoint::kUnknown)
         found[i] = standpoint_with(matches, kFocalLengths[i], draw);

@@ -1,0 +1,57 @@
+// Scales a live decoder's effort to the time that it has. Files always get the most.
+#pragma once
+
+#include <optional>
+
+#include "wz/decoder/schedule/effort.h"
+#include "wz/decoder/schedule/frame_task.h"
+
+namespace wz {
+
+/// It follows the load, which is the share of its time in which the decoder works: it steps down
+/// before deadlines are missed, and back up when there has long been time to spare. A single frame
+/// that is short of time gives up more: first refinement, and then the attached predictors. Parity
+/// goes last, as only it makes a picture right.
+class EffortControl {
+ public:
+  /// The decoder has worked on a live stream from `now` on.
+  void began_work(Time now) { working_since_ = now; }
+  /// The first time noted after work or a prediction began is when that ended.
+  void note_time(Time now);
+  /// A stream of large pictures starts with less effort, as a first guess.
+  void expect_size(Size size);
+
+  /// The effort for a frame that starts now. If that uses the attached predictors, they are timed.
+  [[nodiscard]] Effort begin_frame(Time now, const std::optional<TimeBudget>& budget);
+  /// The same question for a stand-in, which has no parity to leave time for.
+  [[nodiscard]] bool begin_stand_in(Time now, std::optional<Time> deadline);
+  /// A refinement takes about as long as a prediction, and a pass of parity may follow it.
+  [[nodiscard]] bool affords_refinement(const std::optional<TimeBudget>& budget) const {
+    return !budget || budget->spare > 2 * prediction_time_;
+  }
+
+  /// What a live frame gets, unless it is short of time.
+  [[nodiscard]] const Effort& usual() const;
+  [[nodiscard]] double load() const { return load_; }
+  /// Even the least effort is too much, so the camera must help.
+  [[nodiscard]] bool overloaded() const;
+
+ private:
+  [[nodiscard]] bool begin_prediction(Time now, bool in_time);
+  [[nodiscard]] double most_load() const;
+  void judge(double load);
+
+  size_t step_ = 0;
+  bool large_ = false;
+  double load_ = 0;
+  int spare_windows_ = 0;
+  int overloaded_windows_ = 0;
+
+  std::optional<Time> window_began_;
+  Duration busy_{};
+  std::optional<Time> working_since_;
+  std::optional<Time> predicting_since_;
+  Duration prediction_time_{};
+};
+
+}  // namespace wz
