@@ -15,7 +15,7 @@ test_pictures = declare_dependency(
 # These need only the camera's side, so they also run on its boards.
 kernel_tests = executable(
   'kernel-tests',
-  files('lib/channel_test.cc', 'lib/light_kernel_test.cc', 'lib/picture_test.cc', 'lib/transform_test.cc'),
+  files('lib/channel_test.cc', 'lib/light_kernel_test.cc', 'lib/picture_test.cc', 'lib/transform_test.cc', 'lib/zero_motion_kernel_test.cc'),
   dependencies: [test_pictures, gtest, wz_parallel],
   override_options: quick_to_compile,
 )
@@ -45,6 +45,7 @@ lib_tests = executable(
     'lib/interview_test.cc',
     'lib/joint_decoding_test.cc',
     'lib/light_test.cc',
+    'lib/motion_test.cc',
     'lib/network_test.cc',
     'lib/noise_batch_test.cc',
     'lib/pairing_test.cc',
@@ -55,6 +56,7 @@ lib_tests = executable(
     'lib/rig_health_test.cc',
     'lib/shutter_test.cc',
     'lib/schedule_test.cc',
+    'lib/steering_test.cc',
     'lib/stream_test.cc',
     'lib/temporal_test.cc',
     'support/random_scene.cc',

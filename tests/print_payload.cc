@@ -30,7 +30,11 @@ void print(ByteSpan bytes) { std::fwrite(bytes.data(), 1, bytes.size(), stdout);
 
 void print_film(const EncoderSettings& settings, int gop = 4) {
   const bool light = settings.profile == Profile::kLight;
-  const Report report{.anchor_passes = light ? std::optional(kMaxPasses) : std::nullopt};
+  const Report report{.anchor_passes = light ? std::optional(kMaxPasses) : std::nullopt,
+                      .revision = light ? kRevision : 0};
+  // Blocks go both ways. Those of zero motion in an anchor depend on x264's IDR.
+  constexpr RegionSet kEveryOther = 0x55555555;
+  const ParityMap map{{kAllRegions, kEveryOther, kEveryOther}};
   int anchors = 0;
   Random random(1);
   Encoder encoder(0);
@@ -38,8 +42,7 @@ void print_film(const EncoderSettings& settings, int gop = 4) {
   for (int time = 0; time < 9; ++time) {
     const Picture picture = frame_at(time, random);
     for (const EncodedFrame& frame : encoder.encode(view_of(picture, kSize), {}, settings)) {
-      // A light camera sends anchors only to a decoder that says it knows them.
-      if (light && !encoder.answer(to_messages({report, {}}).at(0)))
+      if (light && !encoder.answer(to_messages({report, {}, {}, {}, map}).at(0)))
         throw Error("a report was refused");
       if (frame.kind != FrameKind::kWynerZiv) continue;
       anchors += frame.anchor ? 1 : 0;

@@ -47,6 +47,6 @@ tables = static_library(
   files('tables/clip.cc', 'tables/command_line.cc', 'tables/trial.cc'),
   dependencies: table_dependencies,
 )
-foreach table : ['side_info_table', 'channel_table', 'fit_noise', 'fit_wiener']
+foreach table : ['side_info_table', 'channel_table', 'fit_block_codes', 'fit_noise', 'fit_wiener']
   executable(table.replace('_', '-'), 'tables' / table + '.cc', link_with: tables, dependencies: table_dependencies)
 endforeach

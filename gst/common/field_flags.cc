@@ -29,7 +29,7 @@ std::optional<uint8_t> low_number_of(ByteSpan bytes) {
 }
 
 std::optional<WzFrame> as_anchor(ByteSpan bytes) {
-  std::optional<Message> message = peek_version(bytes) ? std::nullopt : parse_message(bytes);
+  std::optional<Message> message = parse_message(bytes);
   WzFrame* frame = message ? std::get_if<WzFrame>(&*message) : nullptr;
   return frame != nullptr && frame->anchor ? std::optional(std::move(*frame)) : std::nullopt;
 }

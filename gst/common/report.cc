@@ -34,6 +34,10 @@ void add_rates(const GstStructure* before, double fps, GstStructure* now) {
   if (!gst_structure_has_field(now, "round-trips")) return;
   set("feedback-kbps", kbps("feedback-bytes"));
   set("round-trips-per-frame", rise("round-trips") / std::max(rise("wz-frames"), 1.));
+  const double active =
+      rise("parity-blocks") + rise("outright-blocks") + rise("zero-motion-blocks");
+  set("parity-percent", std::round(100 * rise("parity-blocks") / std::max(active, 1.)));
+  set("zero-motion-percent", std::round(100 * rise("zero-motion-blocks") / std::max(active, 1.)));
 }
 
 }  // namespace
@@ -93,11 +97,12 @@ std::string describe_report(const GstStructure* report) {
       adopt(g_strdup_printf(
                 "%.0f frames/s | %.0f kbit/s, %.0f of it Wyner-Ziv | feedback %.0f kbit/s\n"
                 "latency %.0f ms | %.1f round trips a frame, %.1f ms each | %.0f degraded, %.0f "
-                "dropped",
+                "dropped\nactive blocks: %.0f%% by parity, %.0f%% with zero motion",
                 field("fps"), field("kbps"), field("wz-kbps"), field("feedback-kbps"),
                 field("latency") / 1e6, field("round-trips-per-frame"),
                 field("round-trip-time") / 1e6,
-                field("degraded-frames") + field("concealed-frames"), field("dropped-frames")))
+                field("degraded-frames") + field("concealed-frames"), field("dropped-frames"),
+                field("parity-percent"), field("zero-motion-percent")))
           .get();
   const char* left = gst_structure_get_string(report, "left-state");
   const char* right = gst_structure_get_string(report, "right-state");

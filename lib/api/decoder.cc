@@ -6,11 +6,13 @@
 #include "wz/decoder/decoder.h"
 #include "wz/multiview/sync/side_history.h"
 #include "wz/sideinfo/interview/interview_predictor.h"
+#include "wz/transport/decoder_ids.h"
 
 namespace libwz {
 
 struct Decoder::State {
-  wz::Decoder decoder;
+  wz::DecoderId id{wz::DecoderId::Kind::kLocal};
+  wz::Decoder decoder{id.get()};
   std::array<std::shared_ptr<wz::StoredView>, 2> views = {std::make_shared<wz::StoredView>(),
                                                           std::make_shared<wz::StoredView>()};
   wz::Predictors predictors;  // None until there is a side frame.

@@ -37,10 +37,7 @@ Encoder::Encoder(Encoder&& other) noexcept = default;
 Encoder& Encoder::operator=(Encoder&& other) noexcept = default;
 
 void Encoder::set_profile(Profile profile) {
-  wz::EncoderSettings settings = state_->settings;
-  settings.profile = profile == Profile::kLight ? wz::Profile::kLight : wz::Profile::kLive;
-  wz::require_consistent(settings);
-  state_->settings = settings;
+  state_->settings.profile = profile == Profile::kLight ? wz::Profile::kLight : wz::Profile::kLive;
 }
 
 void Encoder::set_qp(int qp) {
@@ -54,12 +51,7 @@ void Encoder::set_bitrate(int kbps) {
   state_->settings.bitrate = kbps;
 }
 
-void Encoder::set_feedback(bool feedback) {
-  wz::EncoderSettings settings = state_->settings;
-  settings.feedback = feedback;
-  wz::require_consistent(settings);
-  state_->settings = settings;
-}
+void Encoder::set_feedback(bool feedback) { state_->settings.feedback = feedback; }
 
 std::vector<Message> Encoder::encode(const Frame& frame) {
   const wz::EncodedFrames frames =

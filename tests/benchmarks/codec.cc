@@ -1,4 +1,6 @@
 // The camera against x264, and the decoder against the size of the picture.
+#include <hwy/targets.h>
+
 #include <cstdint>
 #include <ctime>
 
@@ -31,13 +33,18 @@ std::vector<Picture> footage(Size size) {
 }
 
 /// For each frame but the first.
-double ultrafast_seconds(const std::vector<Picture>& frames) {
+double ultrafast_seconds(const std::vector<Picture>& frames, [[maybe_unused]] bool narrow = false) {
   x264_param_t param;
   x264_param_default_preset(&param, "ultrafast", "psnr,zerolatency");
   param.i_log_level = X264_LOG_NONE;
   param.i_width = frames[0].size().width;
   param.i_height = frames[0].size().height;
   param.i_threads = 1;
+#if HWY_ARCH_X86
+  if (narrow)
+    param.cpu &= ~(X264_CPU_AVX | X264_CPU_AVX2 | X264_CPU_AVX512 | X264_CPU_FMA3 | X264_CPU_FMA4 |
+                   X264_CPU_XOP | X264_CPU_BMI1 | X264_CPU_BMI2);
+#endif
   param.rc.i_rc_method = X264_RC_CQP;
   param.rc.i_qp_constant = EncoderSettings().qp;
   const std::unique_ptr<x264_t, void (*)(x264_t*)> x264(x264_encoder_open(&param),
@@ -81,11 +88,13 @@ struct Costs {
   size_t most_memory = 0;  // Of both ends, without what x264 and libavcodec hold.
 };
 
-Costs run_codec(const std::vector<Picture>& frames, Size size, Profile profile = Profile::kLive) {
+Costs run_codec(const std::vector<Picture>& frames, Size size, Profile profile = Profile::kLive,
+                int max_round_trips = -1) {
   const size_t memory_before = large_bytes_in_use();
   Encoder encoder(0);
   encoder.set_format({.size = size, .gop = 4});
   Decoder decoder;
+  decoder.configure({.max_round_trips = max_round_trips});
   Costs costs;
   for (int i = 0; i < kFrames; ++i) {
     EncodedFrames sent;
@@ -117,21 +126,37 @@ void camera(benchmark::State& state) {
   constexpr Size kSize{640, 360};
   constexpr int kKeyFrames = kFrames / 4;
   const std::vector<Picture> frames = footage(kSize);
-  double ultrafast = 0, key = 0, announcing = 0, answering = 0, light = 0;
+  double ultrafast = 0, key = 0, announcing = 0, answering = 0;
   for ([[maybe_unused]] auto iteration : state) {
     ultrafast += ultrafast_seconds(frames);
     const double one_key = key_seconds(frames, 4);
     const Costs costs = run_codec(frames, kSize);
-    const Costs of_light = run_codec(frames, kSize, Profile::kLight);
-    light += (of_light.filming + of_light.answering) / (kFrames - 1);
     key += one_key;
     announcing += (costs.filming - kKeyFrames * one_key) / (3 * kKeyFrames);
     answering += costs.answering / (3 * kKeyFrames);
   }
   state.counters["key_frame"] = key / ultrafast;
   state.counters["wz_frame"] = (announcing + answering) / ultrafast;
-  state.counters["light_frame"] = light / ultrafast;
   state.counters["of_it_parity"] = answering / ultrafast;
+}
+
+// The light camera in frames of ultrafast. If `narrow`, both are held to 128-bit vectors, which
+// stands in for a board.
+void light_camera(benchmark::State& state, bool narrow) {
+  constexpr Size kSize{1280, 720};
+  const std::vector<Picture> frames = footage(kSize);
+  if (narrow) hwy::DisableTargets(HWY_AVX3_DL | HWY_AVX3 | HWY_AVX2);
+  double ultrafast = 0, steered = 0, zero_motion = 0;
+  for ([[maybe_unused]] auto iteration : state) {
+    ultrafast += (kFrames - 1) * ultrafast_seconds(frames, narrow);
+    for (const auto& [sum, rounds] : {std::pair(&steered, -1), std::pair(&zero_motion, 0)}) {
+      const Costs costs = run_codec(frames, kSize, Profile::kLight, rounds);
+      *sum += costs.filming + costs.answering;
+    }
+  }
+  hwy::DisableTargets(0);
+  state.counters["steered"] = steered / ultrafast;
+  state.counters["zero_motion_alone"] = zero_motion / ultrafast;
 }
 
 // Nine times the pixels.
@@ -148,6 +173,8 @@ void growth_with_size(benchmark::State& state) {
 }
 
 BENCHMARK(camera)->Iterations(20)->Unit(benchmark::kMillisecond);
+BENCHMARK_CAPTURE(light_camera, widest_vectors, false)->Iterations(5);
+BENCHMARK_CAPTURE(light_camera, vectors_of_128_bits, true)->Iterations(5);
 BENCHMARK(growth_with_size)->Iterations(1)->Unit(benchmark::kMillisecond);
 
 }  // namespace

@@ -85,7 +85,7 @@ void decode_one(const std::vector<Picture>& frames, Effort effort, StageClock& c
   std::unique_ptr<FrameDecoder> decoder;
   clock.run("model_and_select", [&] {
     decoder = std::make_unique<FrameDecoder>(header, setting, model);
-    decoder->start(predictor);
+    decoder->start(decode_base({}, {setting.past.picture, setting.future.picture, {}}), predictor);
   });
   while (!decoder->finished()) {
     fetch_parity(encoder, *decoder, one_round);

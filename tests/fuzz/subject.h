@@ -12,13 +12,14 @@ namespace wz::test {
 
 inline constexpr uint32_t kFuzzedSsrc = 5;
 
-inline constexpr std::array<EncoderSettings, 6> kFuzzedSettings = {{
+inline constexpr std::array<EncoderSettings, 7> kFuzzedSettings = {{
     {.qp = 20},
     {.qp = 30, .code = CodeId::kTurbo},
     {.qp = 20, .feedback = false},
     {.qp = 34, .profile = Profile::kClassic},
     {.qp = 34, .profile = Profile::kClassic, .plane_order = PlaneOrder::kPriority},
     {.qp = 20, .profile = Profile::kLight},
+    {.qp = 20, .profile = Profile::kLight, .feedback = false},
 }};
 
 inline constexpr Size kFuzzedSize{48, 32};
@@ -43,10 +44,14 @@ inline EncodedFrames film_briefly(Encoder& encoder, const EncoderSettings& setti
   EncodedFrames all;
   for (const auto& [first, count] : {std::pair(0, 1), std::pair(3, 3), std::pair(12, 2)}) {
     std::ranges::move(film_group(encoder, settings, first, count), std::back_inserter(all));
-    // A light camera sends anchors once it has heard a decoder, and repairs the first of them.
-    if (settings.profile == Profile::kLight)
-      std::ignore =
-          encoder.answer(to_messages({{.anchor_passes = kMaxPasses}, {}, {{3, 3}}}).front());
+    // A light camera then sends blocks both ways, and repairs its first anchor.
+    if (settings.profile != Profile::kLight) continue;
+    constexpr RegionSet kHalf = 0xFFFF;
+    const Feedback said{.report = {.anchor_passes = kMaxPasses, .revision = kRevision},
+                        .requests = {},
+                        .damage = {{3, 3}},
+                        .parity_map = {{{kHalf, kHalf, kHalf}}}};
+    std::ignore = encoder.answer(to_messages(said).front());
   }
   return all;
 }

@@ -132,7 +132,7 @@ class MiddleFrame {
     setting.effort = effort;
     FlowPredictor predictor;
     decoder = std::make_unique<FrameDecoder>(header, setting, model_);
-    decoder->start(predictor);
+    decoder->start(decode_base({}, {setting.past.picture, setting.future.picture, {}}), predictor);
   }
 
   void fetch_parity(bool refining = true) {

@@ -35,13 +35,14 @@ struct StoredCurve {
 // clang-format off
 inline constexpr StoredCurve kStoredCurves[] = {
     {"Live", Scene::kBalls, Profile::kLive, 4, true, false, {{{24398, 45.09}, {8254, 36.06}}}},
-    {"LiveWithViews", Scene::kShaking, Profile::kLive, 4, true, true, {{{18532, 49.05}, {7354, 37.91}}}},
+    {"LiveWithViews", Scene::kShaking, Profile::kLive, 4, true, true, {{{21592, 49.01}, {8636, 38.01}}}},
     {"LiveOneWay", Scene::kBalls, Profile::kLive, 4, false, false, {{{29238, 45.3}, {8572, 36.11}}}},
-    {"Light", Scene::kBalls, Profile::kLight, 4, true, false, {{{23262, 44.42}, {8048, 35.59}}}},
-    {"LightShaking", Scene::kShaking, Profile::kLight, 4, true, false, {{{59105, 44.45}, {16219, 30.96}}}},
+    {"Light", Scene::kBalls, Profile::kLight, 4, true, false, {{{24119, 44.21}, {8136, 35.65}}}},
+    {"LightShaking", Scene::kShaking, Profile::kLight, 4, true, false, {{{67409, 42.69}, {17373, 30.86}}}},
     {"LightWithViews", Scene::kBalls, Profile::kLight, 4, true, true, {{{17175, 46.14}, {6727, 37.5}}}},
     {"LightGop1", Scene::kBalls, Profile::kLight, 1, true, false, {{{31048, 46.33}, {10394, 37.04}}}},
     {"LightGop1WithViews", Scene::kShaking, Profile::kLight, 1, true, true, {{{19663, 51.77}, {8935, 43.11}}}},
+    {"LightOneWay", Scene::kBalls, Profile::kLight, 4, false, false, {{{28693, 43.21}, {8874, 35.35}}}},
     {"Classic", Scene::kBalls, Profile::kClassic, 2, true, false, {{{83334, 44.22}, {26695, 35.23}}}},
     {"ClassicWithViews", Scene::kShaking, Profile::kClassic, 2, true, true, {{{59178, 46.58}, {21236, 37.54}}}},
 };

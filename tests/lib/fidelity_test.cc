@@ -19,7 +19,8 @@ constexpr int kQp = 14;
 // A thin line that is missed errs by 30 to 70.
 constexpr double kClose = 22;
 
-// Loses, repeats, cuts or garbles some of the messages.
+// Loses, repeats, cuts or garbles some of the messages. Their first bytes are not garbled, since
+// those say whether there is a check at all.
 std::function<int(Bytes&)> harm(Random& random, int percent, bool damages) {
   return [&random, percent, damages](Bytes& bytes) {
     if (random.below(100) >= percent) return 1;

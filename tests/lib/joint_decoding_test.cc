@@ -175,7 +175,7 @@ TEST(KeyStagger, SettlesWithAtMostOneMoveEachAndFollowsDrift) {
       if (drifts && frame < kFrames) row[0].shutter += kFrameInterval / kFrames;
       for (auto& [place, camera] : row) {
         const auto span = static_cast<int>(frame - camera.last_end);
-        if (!camera.peers.snapshot(frame).wants_group_end && span < gop) continue;
+        if (!camera.peers.snapshot(frame, 0).wants_group_end && span < gop) continue;
         camera.last_end = frame;
         stagger.note(place,
                      {0,

@@ -139,9 +139,12 @@ TEST(Light, ALostDenseAnchorIsRepaired) {
     const std::optional<WzFrame> anchor = anchor_in(bytes);
     return anchor && anchor->number == 12 && !has_activity_map(*anchor) ? 0 : 1;
   };
-  SimulatedLink link(
-      kSize,
-      {.gop = 1, .encoder = kLight, .latency = 80ms, .one_way = 1ms, .forward = lose_the_last});
+  SimulatedLink link(kSize, {.gop = 1,
+                             .encoder = kLight,
+                             .latency = 80ms,
+                             .one_way = 1ms,
+                             .forward = lose_the_last,
+                             .parity_everywhere = true});
   link.play(pan());
   EXPECT_FALSE(link.shown().contains(12));
   EXPECT_EQ(link.stats().key_frames, 1U);
@@ -157,8 +160,11 @@ TEST(Light, AnAnchorWhoseParityIsLostIsRepaired) {
   };
   std::vector<Picture> frames = part(scene(), 0, 13);
   frames.resize(33, frames.back());
-  SimulatedLink link(kSize,
-                     {.encoder = kLight, .latency = 220ms, .one_way = 1ms, .forward = lose_parity});
+  SimulatedLink link(kSize, {.encoder = kLight,
+                             .latency = 220ms,
+                             .one_way = 1ms,
+                             .forward = lose_parity,
+                             .parity_everywhere = true});
   link.play(frames);
   EXPECT_EQ(link.stats().key_frames, 1U);
   EXPECT_TRUE(link.shown().at(12).frame.degraded);
@@ -215,58 +221,113 @@ TEST(Light, NoFrameShowsThroughACutInEitherProfile) {
   }
 }
 
-TEST(Light, FallsBackWhileTheRoundTripIsTooLong) {
-  SimulatedLink link(kSize, {.encoder = kLight, .latency = 600ms, .one_way = 90ms});
+TEST(Light, ALongRoundTripShiftsBlocksToZeroMotionAndBackWithNoIdr) {
+  SimulatedLink link(kSize, {.gop = 2, .encoder = kLight, .latency = 200ms, .one_way = 90ms});
   link.film(scene());
-  EXPECT_EQ(link.fallback(), FallbackReason::kLongRoundTrip);
-  const uint64_t anchors = link.stats().anchor_frames;
-  EXPECT_LT(anchors, 8U);
-  EXPECT_GT(link.worst_psnr(part(scene(), 48, 97), 48), 27);
+  const DecoderStats at_first = link.stats();
+  link.film(scene());
+  EXPECT_EQ(link.stats().round_trips, at_first.round_trips);
+  EXPECT_EQ(link.stats().degraded_frames, at_first.degraded_frames);
+  EXPECT_GT(link.worst_psnr(scene(), scene().size()), kGood);
 
-  link.options().one_way = 2ms;
-  for (int i = 0; i < 2; ++i) link.film(scene());
-  EXPECT_EQ(link.fallback(), FallbackReason::kNone);
-  EXPECT_GT(link.stats().anchor_frames, anchors + 10);
+  link.options().one_way = 1ms;
+  for (int i = 0; i < 3; ++i) link.film(scene());
+  EXPECT_GT(link.stats().round_trips, at_first.round_trips);
+  EXPECT_EQ(link.stats().key_frames, 1U);
 }
 
-TEST(Light, SendsNoAnchorsToADecoderThatIsOldOrSilent) {
-  const auto as_released = [](Bytes& bytes) {
-    Feedback feedback = parse_feedback(bytes).value_or(Feedback());
-    feedback.report.anchor_passes.reset();
-    bytes = to_messages(feedback).front();
-    return 1;
-  };
-  SimulatedLink old(kSize, {.encoder = kLight, .backward = as_released});
-  SimulatedLink silent(kSize, {.encoder = kLight, .decoder = {.key_frames_only = true}});
-  for (SimulatedLink* link : {&old, &silent}) {
-    link->play(part(scene(), 0, 21));
-    EXPECT_EQ(link->stats().key_frames, 6U);
-    EXPECT_EQ(link->stats().anchor_frames, 0U);
-    EXPECT_GT(link->worst_psnr(scene()), kGood);
+TEST(Light, SendsAReleasedDecoderWhatItReads) {
+  for (const bool knows_8x8 : {false, true}) {
+    const auto as_released = [=](Bytes& bytes) {
+      Feedback feedback = parse_feedback(bytes).value_or(Feedback());
+      feedback.report.revision = 0;
+      if (!knows_8x8) feedback.report.anchor_passes.reset();
+      bytes = to_messages(feedback).front();
+      return 1;
+    };
+    SimulatedLink link(kSize, {.encoder = kLight, .backward = as_released});
+    link.play(part(scene(), 0, 21));
+    EXPECT_EQ(link.stats().key_frames, 6U);
+    EXPECT_FALSE(link.stats().steers);
+    EXPECT_EQ(link.stats().anchor_frames + link.stats().zero_motion_blocks, 0U);
+    EXPECT_GT(link.worst_psnr(scene()), kGood);
+    EXPECT_EQ(link.fallback(), FallbackReason::kOldDecoder);
   }
-  EXPECT_EQ(old.fallback(), FallbackReason::kOldDecoder);
-  EXPECT_EQ(silent.fallback(), FallbackReason::kNoDecoder);
 }
 
-TEST(Light, FallsBackOnNoiseUnlessToldNotTo) {
+TEST(Light, ADecoderThatShowsKeyFramesOnlyGetsTheAnchors) {
+  SimulatedLink link(kSize, {.encoder = kLight, .decoder = {.key_frames_only = true}});
+  link.play(scene());
+  EXPECT_EQ(link.shown().size(), 25U);
+  EXPECT_EQ(link.stats().key_frames, 2U);
+  EXPECT_EQ(link.stats().degraded_frames, 0U);
+  EXPECT_GT(link.worst_psnr(scene()), kGood);
+}
+
+TEST(Light, NoiseComesWithZeroMotionAndNoH264) {
   Random random(1);
   std::vector<Picture> frames;
   frames.reserve(24);
   for (int i = 0; i < 24; ++i) frames.push_back(noise_picture({64, 48}, random));
-  for (const bool fallback : {true, false}) {
-    SimulatedLink link({64, 48},
-                       {.gop = 1, .encoder = {.profile = Profile::kLight, .fallback = fallback}});
-    link.play(frames);
-    EXPECT_EQ(link.fallback(), fallback ? FallbackReason::kPredictionFails : FallbackReason::kNone);
+  SimulatedLink link({64, 48}, {.gop = 1, .encoder = kLight});
+  link.play(frames);
+  EXPECT_EQ(link.stats().key_frames, 1U);
+  EXPECT_GT(link.stats().zero_motion_blocks,
+            3 * (link.stats().parity_blocks + link.stats().source_coded_blocks));
+  EXPECT_GT(link.worst_psnr(frames), kGood);
+}
+
+constexpr EncoderSettings kOneWay{.profile = Profile::kLight, .feedback = false};
+
+// The scene stops at frame 40, so only the refresh codes its blocks again.
+std::vector<Picture> scene_that_stops() {
+  std::vector<Picture> frames = part(scene(), 0, 40);
+  frames.resize(200, frames.back());
+  return frames;
+}
+
+void expect_healed_by(const SimulatedLink& link, int frame) {
+  const std::vector<Picture> frames = scene_that_stops();
+  EXPECT_GT(link.worst_unflagged_psnr(frames), kGood);
+  EXPECT_TRUE(link.shown().at(frame - 40).frame.degraded);
+  for (int number = frame; number < std::ssize(frames); ++number)
+    ASSERT_FALSE(link.shown().at(number).frame.degraded) << number;
+  EXPECT_EQ(link.idr_frames(), 1);
+}
+
+TEST(Light, WithNoWayBackALossHealsInOneSweep) {
+  for (const int gop : {1, 4}) {
+    SimulatedLink link(kSize,
+                       {.gop = gop,
+                        .encoder = kOneWay,
+                        .latency = 200ms,
+                        .forward = [](Bytes& bytes) { return peek_number(bytes) == 36 ? 0 : 1; },
+                        .backward = [](Bytes&) { return 0; }});
+    link.play(scene_that_stops());
+    expect_healed_by(link, 36 + 120 + 2 * gop);
   }
 }
 
-TEST(Light, RefusesAOneWayLink) {
-  Encoder encoder(0);
-  encoder.set_format({.size = kSize});
-  EXPECT_THROW(std::ignore = encoder.encode(view_of(scene()[0], kSize), {},
-                                            {.profile = Profile::kLight, .feedback = false}),
-               Error);
+TEST(Light, WithNoWayBackADecoderJoins) {
+  SimulatedLink link(kSize,
+                     {.encoder = kOneWay, .latency = 200ms, .backward = [](Bytes&) { return 0; }});
+  link.film(part(scene_that_stops(), 0, 21));
+  link.restart_decoder();
+  link.play(part(scene_that_stops(), 21, 200));
+  EXPECT_TRUE(link.shown().contains(33));
+  expect_healed_by(link, 32 + 120 + 8);
+}
+
+// It takes the first byte for that of a key frame of a later protocol, and warns its user.
+TEST(Light, WithNoWayBackAReleasedDecoderIsToldTwiceASecond) {
+  SimulatedLink link(kSize, {.encoder = kOneWay});
+  link.play(part(scene(), 0, 33));
+  std::vector<int> numbers;
+  for (const auto& [message, arrival] : link.capture()) {
+    if (peek_version(message) > kProtocolVersion)
+      numbers.push_back(static_cast<int>(arrival.ticket));
+  }
+  EXPECT_EQ(numbers, (std::vector{0, 16, 32}));
 }
 
 TEST(Light, KeepsToABitRate) {
@@ -283,15 +344,17 @@ TEST(Light, KeepsToABitRate) {
 }
 
 // Every 20 seconds something moves for half a second, and the light drifts all the while. Messages
-// are lost for good, both ways, and the frame numbers wrap.
+// are lost for good, both ways, and the frame numbers wrap. The round trip keeps changing, and with
+// it the way in which blocks come.
 TEST(Light, AnHourWithLossLeavesNoDrift) {
   constexpr Size kSmall{48, 32};
   constexpr int kPeriods = 180;
   constexpr int kMoving = 15;
   Random random(7);
   const auto lossy = [&](Bytes&) { return random.below(100) < 3 ? 0 : 1; };
-  SimulatedLink link(kSmall, {.encoder = kLight, .latency = 250ms, .one_way = 4ms});
-  link.film({crop(scene()[0], 56, 40, kSmall)});
+  SimulatedLink link(
+      kSmall, {.encoder = kLight, .latency = 250ms, .one_way = 4ms, .parity_everywhere = true});
+  link.film({changed(crop(scene()[0], 56, 40, kSmall), [](int luma) { return luma - 30; })});
   link.options().forward = link.options().backward = lossy;
   std::vector<double> at_rest;
   for (int period = 0; period < kPeriods; ++period) {
@@ -303,12 +366,15 @@ TEST(Light, AnHourWithLossLeavesNoDrift) {
     }
     frames.resize(600, frames.back());
     link.forget();
+    link.options().one_way = period % 3 == 2 ? 70ms : 2ms;
     link.film(frames);
     ASSERT_GT(link.shown().size(), 550U);
     const Picture& last = *link.shown().rbegin()->second.frame.picture;
     at_rest.push_back(psnr(last.luma(), frames.back().luma()));
   }
-  EXPECT_LE(link.idr_frames(), 4) << "only a run of late groups may make the camera fall back";
+  EXPECT_EQ(link.idr_frames(), 1);
+  EXPECT_GT(link.stats().codewords, 100U);
+  EXPECT_GT(link.stats().zero_motion_blocks, 1000U);
   EXPECT_GT(link.stats().degraded_frames, 1000U);
   EXPECT_GT(std::ranges::min(at_rest), kGood);
   const auto mean = [&](int first) {

@@ -44,7 +44,7 @@ TEST(Network, LossBurstsReorderingAndDuplicationAreMendedWithinTheDeadline) {
         NetworkConditions{.one_way = 10ms, .loss = 0.01F, .burst = 4},
         NetworkConditions{.one_way = 5ms, .jitter = 25ms, .duplication = 0.2F}}) {
     SCOPED_TRACE(testing::Message() << "loss " << conditions.loss);
-    SimulatedLink link(kSize, {.latency = 520ms, .network = conditions});
+    SimulatedLink link(kSize, {.latency = 520ms, .network = conditions, .parity_everywhere = true});
     link.play(footage(6));
     EXPECT_GT(share_intact(link, 0, 180), conditions.loss > 0.05 ? 0.9 : 0.96);
     EXPECT_GT(link.worst_unflagged_psnr(footage(6)), kGoodPsnr);
@@ -126,8 +126,10 @@ TEST(Network, ANarrowWayBackGetsNoRequestsUntilItIsWideAgain) {
       SCOPED_TRACE(testing::Message()
                    << "profile " << static_cast<int>(profile) << ", " << kbps << " kbit/s");
       constexpr NetworkConditions kWide{.one_way = 1ms};
-      SimulatedLink link(kSize,
-                         {.encoder = {.profile = profile}, .latency = 500ms, .network = kWide});
+      SimulatedLink link(kSize, {.encoder = {.profile = profile},
+                                 .latency = 500ms,
+                                 .network = kWide,
+                                 .parity_everywhere = true});
       Report last;
       link.options().backward = [&](Bytes& message) {
         last = parse_feedback(message).value_or(Feedback()).report;
@@ -145,6 +147,20 @@ TEST(Network, ANarrowWayBackGetsNoRequestsUntilItIsWideAgain) {
       EXPECT_GT(last.passes, 0);
       EXPECT_GT(last.anchor_passes, 0);
     }
+  }
+}
+
+TEST(Network, ASteeredCameraIsWholeAgainSoonAfterItsWayBackNarrows) {
+  for (const Profile profile : {Profile::kLive, Profile::kLight}) {
+    SimulatedLink link(kSize, {.encoder = {.profile = profile},
+                               .latency = 500ms,
+                               .network = NetworkConditions{.one_way = 1ms}});
+    link.film(footage(1));
+    link.options().network = {.one_way = 1ms, .longest_queue = 60s, .kbps_back = 8};
+    link.film(footage(8));
+    EXPECT_LT(link.network().queue_back(), 200ms);
+    EXPECT_EQ(link.network().sender().state().most_kbps, std::nullopt);
+    EXPECT_GT(share_intact(link, 90, 250), 0.95);
   }
 }
 

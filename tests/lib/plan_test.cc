@@ -4,6 +4,7 @@
 #include <string>
 
 #include "wz/encoder/plan/group_plan.h"
+#include "wz/encoder/plan/mode_ladder.h"
 
 namespace wz::test {
 namespace {
@@ -14,15 +15,16 @@ constexpr StreamFormat kFormat{.size = {320, 240}, .gop = 4};
 constexpr EncoderSettings kLight{.profile = Profile::kLight};
 const Peers kToday{.dialect = Dialect::kExtended};
 
-CodingMode mode_of(const EncoderSettings& settings, const Peers& peers, Setbacks setbacks = {}) {
-  return choose_mode(settings, kFormat, {}, peers, setbacks);
+CodingMode mode_of(const EncoderSettings& settings, const Peers& peers,
+                   FallbackReason setback = kNone) {
+  return choose_mode(settings, kFormat, {}, peers, setback);
 }
 
 TEST(Plan, EachSituationHasItsMode) {
   struct Row {
     EncoderSettings settings;
     Peers peers;
-    Setbacks setbacks;
+    FallbackReason setback;
     Closing closing;
     int gop;
     Transform transform;
@@ -36,15 +38,19 @@ TEST(Plan, EachSituationHasItsMode) {
       {{}, basic, {}, kKey, 4, k4x4, kNone},
       {{}, {}, {}, kKey, 4, k4x4, kNone},
       {{.feedback = false}, kToday, {}, kKey, 4, k4x4, kNone},
-      {{}, kToday, {kNone, kPredictionFails}, kKey, 1, k8x8, kPredictionFails},
-      {{.fallback = false}, kToday, {kNone, kPredictionFails}, kKey, 4, k8x8, kNone},
-      {{.profile = Profile::kClassic}, kToday, {kBusyDecoder, kBusyDecoder}, kIdr, 4, k4x4, kNone},
+      {{}, kToday, kPredictionFails, kKey, 1, k8x8, kPredictionFails},
+      {{.fallback = false}, kToday, kPredictionFails, kKey, 4, k8x8, kNone},
+      {{.profile = Profile::kClassic}, kToday, kBusyDecoder, kIdr, 4, k4x4, kNone},
       {kLight, kToday, {}, kAnchor, 4, k8x8, kNone},
+      {kLight, kToday, kBusyDecoder, kAnchor, 4, k8x8, kNone},
+      {kLight, {}, {}, kAnchor, 4, k8x8, kNone},
+      {{.profile = Profile::kLight, .feedback = false}, basic, {}, kAnchor, 4, k8x8, kNone},
+      {kLight, {.dialect = Dialect::k8x8}, {}, kKey, 4, k8x8, kOldDecoder},
       {kLight, basic, {}, kKey, 4, k4x4, kOldDecoder},
   };
   for (const Row& row : rows) {
     SCOPED_TRACE(&row - rows);
-    const CodingMode mode = mode_of(row.settings, row.peers, row.setbacks);
+    const CodingMode mode = mode_of(row.settings, row.peers, row.setback);
     EXPECT_EQ(mode.closing, row.closing);
     EXPECT_EQ(mode.gop, row.gop);
     EXPECT_EQ(mode.transform, row.transform);
@@ -131,22 +137,58 @@ TEST(Plan, ARungThatSoonFailsAgainRestsTwiceAsLong) {
   int64_t now = 1000;
   for (const int rest : {48, 96, 192}) {
     ladder.note({.overloaded_at = now});
-    EXPECT_EQ(ladder.at(now + rest - 1).frames_between, kBusyDecoder);
-    EXPECT_EQ(ladder.at(now += rest).frames_between, kNone);
+    EXPECT_EQ(ladder.setback(now + rest - 1), kBusyDecoder);
+    EXPECT_EQ(ladder.setback(now += rest), kNone);
   }
   ladder.note({.overloaded_at = now += 1000});
-  EXPECT_EQ(ladder.at(now + 48).frames_between, kNone);
+  EXPECT_EQ(ladder.setback(now + 48), kNone);
 }
 
 TEST(Plan, TheOldestDecoderSetsTheDialectUntilItFallsSilent) {
   PeerLog log;
   log.set_format(kFormat);
-  EXPECT_EQ(log.snapshot(0).dialect, Dialect::kUnknown);
+  EXPECT_EQ(log.snapshot(0, 0).dialect, Dialect::kUnknown);
   log.note({{}, {}}, 1);
   log.note({{.anchor_passes = 1, .revision = kRevision}, {}}, 40);
-  EXPECT_EQ(log.snapshot(41).dialect, Dialect::kBasic);
-  EXPECT_EQ(log.snapshot(100).dialect, Dialect::kExtended);
-  EXPECT_EQ(log.snapshot(200).dialect, Dialect::kUnknown);
+  EXPECT_EQ(log.snapshot(41, 0).dialect, Dialect::kBasic);
+  EXPECT_EQ(log.snapshot(100, 0).dialect, Dialect::kExtended);
+  EXPECT_EQ(log.snapshot(200, 0).dialect, Dialect::kUnknown);
+}
+
+TEST(Plan, ParityGoesOnlyWhereItIsWantedAndHasTime) {
+  const ParityMap wanted{{1, 2, 4}};
+  const auto map_of = [&](const EncoderSettings& settings, int passes, int anchor_passes) {
+    return mode_of(settings, {.dialect = Dialect::kExtended,
+                              .passes = passes,
+                              .anchor_passes = anchor_passes,
+                              .parity_map = wanted})
+        .parity_map;
+  };
+  EXPECT_EQ(map_of(kLight, 2, 2), wanted);
+  EXPECT_EQ(map_of(kLight, 1, 0), (ParityMap{{0, 2, 4}}));
+  EXPECT_EQ(map_of(kLight, 0, 0), ParityMap());
+  EXPECT_EQ(map_of({.profile = Profile::kLight, .feedback = false}, 2, 2), ParityMap());
+  EXPECT_EQ(map_of({}, 2, 2), wanted);
+  EXPECT_EQ(map_of({}, 0, 0), std::nullopt);
+  EXPECT_EQ(mode_of({}, {.dialect = Dialect::k8x8}).parity_map, std::nullopt);
+}
+
+TEST(Plan, AMapCountsOnceItIsSettledAndWhereAllDecodersAgree) {
+  PeerLog log;
+  log.set_format(kFormat);
+  const auto hear = [&](uint8_t decoder, uint16_t next_frame, RegionSet regions) {
+    log.note({.report = {.next_frame = next_frame, .decoder = decoder},
+              .requests = {},
+              .parity_map = {{{regions}}}},
+             10);
+  };
+  hear(0, 1, 0b0111);
+  hear(0, 9, 0b1110);
+  EXPECT_EQ(log.snapshot(10, 5).parity_map[Tier::kAnchor], 0b0111U);
+  EXPECT_EQ(log.snapshot(11, 9).parity_map[Tier::kAnchor], 0b1110U);
+  hear(1, 9, 0b1011);
+  EXPECT_EQ(log.snapshot(12, 9).parity_map[Tier::kAnchor], 0b1010U);
+  EXPECT_EQ(log.snapshot(200, 190).parity_map, ParityMap());
 }
 
 }  // namespace

@@ -109,10 +109,24 @@ TEST(EffortControl, StepsDownQuicklyAndUpSlowly) {
   EXPECT_EQ(run(5s, 10), kFullEffort);
 }
 
+TEST(EffortControl, AsksASteeredCameraForLessParityStepByStep) {
+  EffortControl control;
+  control.set_steered(true);
+  std::vector<float> shares;
+  for (Time now; now < Time(3s); now += 10ms) {
+    control.began_work(now);
+    control.note_time(now + 9500us);
+    const float share = control.usual().parity_share;
+    if (shares.empty() || shares.back() != share) shares.push_back(share);
+    EXPECT_TRUE(share == 0 || !control.usual().one_round);
+  }
+  EXPECT_EQ(shares, (std::vector{1.F, 0.5F, 0.25F, 0.1F, 0.F}));
+}
+
 TEST(Overload, FullHdStartsWithoutSearchAndTakesOneRoundTripAFrame) {
   constexpr Size kFullHd{1920, 1080};
   const std::vector<Picture> frames = scene_frames(kFullHd, 5);
-  SimulatedLink link(kFullHd, {.latency = 200ms, .one_way = 1ms});
+  SimulatedLink link(kFullHd, {.latency = 200ms, .one_way = 1ms, .parity_everywhere = true});
   link.play(frames);
   EXPECT_FALSE(link.stats().searches_motion);
   EXPECT_EQ(link.stats().wz_frames, 3U);
@@ -133,8 +147,10 @@ TEST(Overload, ACameraSendsKeyFramesAloneForAWhile) {
     };
     SimulatedLink link(kSize, {.encoder = {.profile = profile}, .backward = complain});
     link.film(frames);
-    EXPECT_EQ(link.fallback(), FallbackReason::kBusyDecoder);
-    EXPECT_EQ(link.stats().key_frames, 30U);
+    // A light camera could not afford them, and its decoder asks for less parity instead.
+    const bool light = profile == Profile::kLight;
+    EXPECT_EQ(link.fallback(), light ? FallbackReason::kNone : FallbackReason::kBusyDecoder);
+    EXPECT_EQ(link.stats().key_frames, light ? 1U : 30U);
     link.options().backward = nullptr;
     for (int i = 0; i < 2; ++i) link.film(frames);
     EXPECT_EQ(link.fallback(), FallbackReason::kNone);

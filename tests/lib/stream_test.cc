@@ -118,7 +118,7 @@ TEST(Stream, ALongerLinkGetsFewerRoundTripsAndStillMeetsTheDeadline) {
 
 TEST(Stream, NoFrameTakesMoreRoundTripsThanItIsAllowed) {
   for (const int allowed : {1, 3}) {
-    SimulatedLink link(kSize, {.decoder = {.max_round_trips = allowed}});
+    SimulatedLink link(kSize, {.decoder = {.max_round_trips = allowed}, .parity_everywhere = true});
     link.play(footage());
     EXPECT_LE(link.stats().round_trips, allowed * link.stats().wz_frames);
     EXPECT_GT(link.stats().round_trips, (allowed + 1) * link.stats().wz_frames / 4);
@@ -243,12 +243,15 @@ TEST(Stream, WhenFeedbackIsLostFramesAreShownAtTheirDeadlineAndCounted) {
 // Each answer that is lost takes 12 ms.
 TEST(Stream, FramesWaitALittleForTheirReferencesParityAndAreCountedIfTheyCannot) {
   const auto degraded_after = [](int losses) {
-    SimulatedLink link(kSize,
-                       {.latency = 166ms, .forward = [&](Bytes& bytes) {
-                          const Message message = parse_message(bytes).value_or(KeyFrame());
-                          const auto* parity = std::get_if<Parity>(&message);
-                          return parity != nullptr && parity->frame == 14 && losses-- > 0 ? 0 : 1;
-                        }});
+    SimulatedLink link(
+        kSize, {.latency = 166ms,
+                .forward =
+                    [&](Bytes& bytes) {
+                      const Message message = parse_message(bytes).value_or(KeyFrame());
+                      const auto* parity = std::get_if<Parity>(&message);
+                      return parity != nullptr && parity->frame == 14 && losses-- > 0 ? 0 : 1;
+                    },
+                .parity_everywhere = true});
     link.play({footage().begin(), footage().begin() + 21});
     EXPECT_GT(link.worst_unflagged_psnr(footage()), kGoodPsnr);
     std::vector<uint64_t> degraded;

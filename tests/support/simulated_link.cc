@@ -66,6 +66,11 @@ void SimulatedLink::to_decoder(Bytes message, uint64_t ticket) {
 }
 
 void SimulatedLink::to_camera(Bytes message) {
+  if (std::optional<Feedback> feedback = parse_feedback(message);
+      options_.parity_everywhere && feedback && feedback->parity_map) {
+    feedback->parity_map = kParityEverywhere;
+    message = to_messages(*feedback).front();
+  }
   for (int copies = options_.backward ? options_.backward(message) : 1; copies > 0; --copies) {
     const auto arrived = [this, message] {
       for (const Bytes& answer : encoder_->answer(message).value_or(Messages()))

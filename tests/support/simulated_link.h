@@ -29,6 +29,8 @@ class SimulatedLink {
     std::function<int(Bytes&)> backward = nullptr;
     /// Carries the messages as packets, in place of `one_way` and `jitter`.
     std::optional<NetworkConditions> network = std::nullopt;
+    /// Overrules the decoder's map, for tests of parity itself.
+    bool parity_everywhere = false;
   };
   struct Shown {
     DecodedFrame frame;

@@ -18,6 +18,7 @@ void EncoderCounters::count(const EncodedFrame& frame) {
   }
   blocks += frame.blocks;
   active_blocks += frame.active_blocks;
+  zero_motion_blocks += frame.zero_motion_blocks;
 }
 
 GstStructure* EncoderCounters::to_stats(const FeedbackServer::Counters& served) const {
@@ -36,6 +37,7 @@ GstStructure* EncoderCounters::to_stats(const FeedbackServer::Counters& served) 
                                               {"parity-bytes", served.parity_bytes},
                                               {"blocks", blocks},
                                               {"skipped-blocks", blocks - active_blocks},
+                                              {"zero-motion-blocks", zero_motion_blocks},
                                               {"feedback-messages", served.messages},
                                               {"ignored-feedback", served.ignored}});
   gst_structure_set(stats, "fallback", G_TYPE_STRING, name_of(fallback), nullptr);

@@ -23,6 +23,7 @@ struct EncoderCounters {
   uint64_t header_bytes = 0;  ///< Of the messages that announce Wyner-Ziv frames.
   uint64_t blocks = 0;
   uint64_t active_blocks = 0;
+  uint64_t zero_motion_blocks = 0;
 
   void count(const EncodedFrame& frame);
   [[nodiscard]] GstStructure* to_stats(const FeedbackServer::Counters& served) const;

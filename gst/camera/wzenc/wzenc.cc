@@ -231,6 +231,10 @@ GstFlowReturn WzEnc::finish_frame(Stream& stream, const EncodedFrame& encoded) {
   counters_.change([&](EncoderCounters& counters) { counters.count(encoded); });
   GstVideoCodecFrame* frame = stream.held.take(encoded.number).release();
   frame->output_buffer = new_buffer(encoded.message);
+  if (encoded.motion && stream.format) {
+    post_report(element(), stream.motion.note(*encoded.motion, stream.format->size,
+                                              running_time(parent()->input_segment, frame->pts)));
+  }
   if (encoded.kind == FrameKind::kIdr) GST_VIDEO_CODEC_FRAME_SET_SYNC_POINT(frame);
   return gst_video_encoder_finish_frame(parent(), frame);
 }

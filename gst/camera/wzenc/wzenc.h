@@ -17,6 +17,7 @@
 #include "camera/wzenc/held_frames.h"
 #include "camera/wzenc/input_timing.h"
 #include "camera/wzenc/jpeg_input.h"
+#include "camera/wzenc/motion_messages.h"
 #include "common/element.h"
 #include "common/locked.h"
 #include "common/report.h"
@@ -59,6 +60,7 @@ class WzEnc
     bool after_break = false;  // The next frame does not follow on from the last.
     bool owes_idr = false;     // One was forced at a frame that had to be dropped.
     Reporter reporter;
+    MotionMessages motion;
   };
 
   static void add_properties(Properties<WzEnc>& properties);

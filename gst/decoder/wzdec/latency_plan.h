@@ -19,6 +19,7 @@ class LatencyPlan {
   void follow(const DecoderStats& stats) {
     note_round_trip(stats.round_trip_time);
     anchored_ = stats.anchor_frames > 0;
+    needs_no_rounds_ = anchored_ && stats.steers;
     per_level_.follow(stats, frame_interval(cadence.frame_rate), cadence.gop);
   }
 
@@ -44,6 +45,9 @@ class LatencyPlan {
     // level gets one, and there are two at least: for a lost packet, and for parity.
     const Duration several =
         levels * std::min<Duration>(kRoundsPerLevel * round_trip_, kMostForRounds);
+    // Where there is no time for parity, such a camera sends none. Only a lost packet must wait.
+    if (needs_no_rounds_)
+      return on_quick_link() + std::max(std::min<Duration>(several, kMostIfOptional), round_trip_);
     return on_quick_link() + std::max(several, std::max(levels, 2) * round_trip_);
   }
 
@@ -68,7 +72,8 @@ class LatencyPlan {
 
  private:
   [[nodiscard]] Duration on_quick_link() const {
-    return kBase + (cameras > 1 ? kForNeighbours : Duration()) + levels() * per_level_.get();
+    return (needs_no_rounds_ ? kBaseWithoutKeys : kBase) +
+           (cameras > 1 ? kForNeighbours : Duration()) + levels() * per_level_.get();
   }
   [[nodiscard]] int levels() const {
     return GroupMember{.future = cadence.gop}.height() + (anchored_ ? 1 : 0);
@@ -77,6 +82,8 @@ class LatencyPlan {
   static constexpr std::chrono::milliseconds kLeast{10};
   // For the key frame and for a busy scheduler.
   static constexpr std::chrono::milliseconds kBase{30};
+  static constexpr std::chrono::milliseconds kBaseWithoutKeys{12};
+  static constexpr std::chrono::milliseconds kMostIfOptional{100};
   // For a neighbour to finish first, and for the dearer prediction from its pictures.
   static constexpr Duration kForNeighbours = std::chrono::milliseconds(25);
   // Enough at 30 frames a second beside a camera that takes one a second, in groups of 8.
@@ -89,6 +96,7 @@ class LatencyPlan {
   LevelTime per_level_;
   Duration round_trip_{};
   bool anchored_ = false;  // Anchors are one more level, above the frames between.
+  bool needs_no_rounds_ = false;
   Duration longest_lately_{};
   int frames_ = 0;
 };

@@ -1,6 +1,5 @@
 #include "decoder/wzdec/wzdec.h"
 
-#include "common/video.h"
 #include "decoder/predictor_meta.h"
 
 #define GST_CAT_DEFAULT WzDec::debug_category
@@ -24,11 +23,6 @@ constexpr size_t kMostHeldEvents = 4096;
 constexpr int kColdFrames = kMaxGop + 1;
 constexpr Duration kWarmUp = 100ms;
 
-bool accepts_grey(GstPad* source) {
-  const auto grey = adopt(gst_caps_from_string("video/x-raw, format=GRAY8"));
-  return !gst_caps_is_empty(adopt(gst_pad_peer_query_caps(source, grey.get())).get());
-}
-
 // The base class plays backwards by gathering frames before it decodes any, and by then no parity
 // is to be had.
 bool is_backward_seek(GstEvent* event) {
@@ -39,34 +33,6 @@ bool is_backward_seek(GstEvent* event) {
 }
 
 }  // namespace
-
-GType WzDec::noise_model_type() {
-  static constexpr GEnumValue kModels[] = {
-      choice(NoiseModelKind::kAdaptive, "adaptive",
-             "From many features, learning from decoded bands and frames"),
-      choice(NoiseModelKind::kBand, "band", "One parameter for each band, from the residual"),
-      choice(NoiseModelKind::kCoefficient, "coefficient",
-             "As band, with outliers of the residual trusted less"),
-      {},
-  };
-  static const GType type = enum_type("GstWzDecNoiseModel", kModels);
-  return type;
-}
-
-GType WzDec::show_type() {
-  static constexpr GEnumValue kViews[] = {
-      choice(Show::kDecoded, "decoded", "The decoded pictures"),
-      choice(Show::kSideInfo, "side-info", "The side information, before any parity"),
-      choice(Show::kConfidence, "confidence",
-             "The side information, in red where it is not trusted"),
-      choice(Show::kSources, "sources",
-             "The side information: orange from the left camera, blue from the right, green from "
-             "the center"),
-      {},
-  };
-  static const GType type = enum_type("GstWzDecShow", kViews);
-  return type;
-}
 
 void WzDec::class_init(GstVideoDecoderClass* klass, Properties<WzDec>& properties) {
   add_pad_template(klass, "sink", GST_PAD_SINK, kWzCaps);
@@ -101,31 +67,6 @@ WzDec::WzDec(GstVideoDecoder* decoder)
 void WzDec::settings_changed() {
   latency_stale_ = true;
   if (const auto worker = worker_.get()) worker->configure(settings.get());
-}
-
-GstStructure* WzDec::stats() const {
-  DecoderStats stats = earlier_stats_.get();
-  if (const auto worker = worker_.get()) stats += worker->stats();
-  return new_stats("application/x-wzdec-stats",
-                   {{"key-frames", stats.key_frames},
-                    {"wz-frames", stats.wz_frames},
-                    {"anchor-frames", stats.anchor_frames},
-                    {"degraded-frames", stats.degraded_frames},
-                    {"dropped-frames", stats.dropped_frames},
-                    {"concealed-frames", stats.concealed_frames},
-                    {"hurried-frames", stats.frames_without_predictors},
-                    {"lean-frames", stats.lean_frames},
-                    {"bad-messages", stats.bad_messages},
-                    {"key-bytes", stats.key_bytes},
-                    {"wz-bytes", stats.wz_bytes},
-                    {"feedback-bytes", stats.feedback_bytes},
-                    {"codewords", stats.codewords},
-                    {"failed-codewords", stats.failed_codewords},
-                    {"outright-codewords", stats.source_coded_codewords},
-                    {"unasked-frames", stats.initial_parity_frames},
-                    {"round-trips", stats.round_trips},
-                    {"round-trip-time", stats.round_trip_time.count()},
-                    {"latency", total_latency_.load().count()}});
 }
 
 GstStateChangeReturn WzDec::change_state(GstStateChange transition) {
@@ -193,19 +134,6 @@ bool WzDec::flush() {
 bool WzDec::set_format(GstVideoCodecState* state) {
   plan_.cadence = cadence_of(state->caps);
   latency_stale_ = true;
-  return true;
-}
-
-bool WzDec::decide_allocation(GstQuery* query) {
-  if (!parent_class()->decide_allocation(parent(), query)) return false;
-  GstBufferPool* chosen = nullptr;
-  gst_query_parse_nth_allocation_pool(query, 0, &chosen, nullptr, nullptr, nullptr);
-  if (const auto pool = adopt(chosen);
-      pool && gst_query_find_allocation_meta(query, GST_VIDEO_META_API_TYPE, nullptr)) {
-    GstStructure* config = gst_buffer_pool_get_config(pool.get());
-    gst_buffer_pool_config_add_option(config, GST_BUFFER_POOL_OPTION_VIDEO_META);
-    gst_buffer_pool_set_config(pool.get(), config);
-  }
   return true;
 }
 
@@ -298,70 +226,6 @@ GstFlowReturn WzDec::drain() {
   const auto worker = worker_.get();
   const Unlocked unlocked(parent()->stream_lock);
   return !worker || worker->drain() ? downstream_flow_.exchange(GST_FLOW_OK) : flow_.load();
-}
-
-bool WzDec::output_next() {
-  return worker_.get()->take([this](const DecodedFrame& decoded) {
-    const GstFlowReturn flow = guarded(element(), [&] { return output(decoded); });
-    if (decoded.picture) downstream_flow_ = flow;
-    held_events_.forward_due();
-  });
-}
-
-GstFlowReturn WzDec::output(const DecodedFrame& decoded) {
-  auto frame = adopt(gst_video_decoder_get_frame(parent(), static_cast<int>(decoded.ticket)));
-  if (!frame) return GST_FLOW_OK;
-  if (!decoded.picture) {
-    if (held_events_.is_placeholder(*frame)) return GST_FLOW_OK;
-    GST_DEBUG_OBJECT(element(), "no picture for %" GST_TIME_FORMAT, GST_TIME_ARGS(frame->pts));
-    gst_video_decoder_release_frame(parent(), frame.release());
-    return GST_FLOW_OK;
-  }
-  held_events_.forward_before(frame->system_frame_number);
-  if (decoded.format != output_format_) set_output_format(decoded.format);
-  if (const GstFlowReturn flow = gst_video_decoder_allocate_output_frame(parent(), frame.get());
-      flow != GST_FLOW_OK) {
-    gst_video_decoder_release_frame(parent(), frame.release());
-    return flow;
-  }
-  export_frame(*decoded.picture,
-               MappedFrame(output_info_, frame->output_buffer, GST_MAP_WRITE).for_writing());
-  if (GST_VIDEO_INFO_IS_INTERLACED(&output_info_)) {
-    field_flags_.change([&](FieldFlagTable& table) {
-      table.apply(bytes_of(frame->input_buffer), frame->output_buffer);
-    });
-  }
-  if (decoded.captured && !capture_time(frame->input_buffer))
-    set_capture_time(frame->output_buffer, *decoded.captured);
-  if (decoded.degraded) {
-    GST_DEBUG_OBJECT(element(), "parity is missing at %" GST_TIME_FORMAT,
-                     GST_TIME_ARGS(frame->pts));
-    GST_VIDEO_CODEC_FRAME_FLAG_SET(frame.get(), GST_VIDEO_CODEC_FRAME_FLAG_CORRUPTED);
-  }
-  report(Duration(GST_CLOCK_TIME_IS_VALID(frame->pts) ? frame->pts : 0));
-  return gst_video_decoder_finish_frame(parent(), frame.release());
-}
-
-void WzDec::report(Duration timestamp) {
-  const auto totals = [this] {
-    Ref<GstStructure> own = adopt(stats());
-    copy_fields(query_stats(parent()->sinkpad).get(), own.get());
-    return own;
-  };
-  const std::chrono::milliseconds interval(settings.get().stats_interval_ms);
-  post_report(element(), reporter_.count_frame(timestamp, interval, totals));
-}
-
-void WzDec::set_output_format(const StreamFormat& format) {
-  const GstVideoFormat pixels = format.monochrome && accepts_grey(parent()->srcpad)
-                                    ? GST_VIDEO_FORMAT_GRAY8
-                                    : GST_VIDEO_FORMAT_I420;
-  const StreamLock locked(parent()->stream_lock);
-  const auto state = adopt(gst_video_decoder_set_output_state(parent(), pixels, format.size.width,
-                                                              format.size.height, nullptr));
-  describe(format, state->info);
-  output_info_ = state->info;
-  output_format_ = format;
 }
 
 // A file is drained at the end of a stream, for which its encoder has waited. A camera does not.

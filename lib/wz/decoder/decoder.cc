@@ -35,7 +35,11 @@ void Decoder::receive(ByteSpan message, Arrival arrival) {
 void Decoder::accept(ClosingFrame frame, size_t size) {
   const Time received = frame.arrival.received;
   const Duration transit = received.time_since_epoch() - frame.arrival.presentation;
-  if (inbox_.starts_epoch(frame.key)) start_epoch(frame.key, received);
+  if (inbox_.starts_epoch(frame.key)) {
+    start_epoch(frame.key, received);
+    const int gop = frame.key.format ? frame.key.format->gop : frame.key.span;
+    steering_ = ParitySteering(gop <= 2 || !frame.arrival.predictors.empty());
+  }
   if (!inbox_.add(frame)) return drop(frame.arrival);
   inbox_.count(frame.number, size);
   const auto low_number = static_cast<uint8_t>(frame.number);
@@ -47,20 +51,26 @@ void Decoder::accept(ClosingFrame frame, size_t size) {
 }
 
 void Decoder::accept(WzFrame header, size_t size, Arrival arrival) {
-  if (settings_.key_frames_only) return finished_.push_back({.ticket = arrival.ticket});
+  // An anchor that needs no parity stands in for a key frame.
+  if (settings_.key_frames_only && (!header.anchor || header.passes > 0))
+    return finished_.push_back({.ticket = arrival.ticket});
+  stats_.steers = header.extended && header.transform == Transform::k8x8;
+  effort_.set_steered(stats_.steers);
   if (const std::optional<AnchorHeader>& anchor = header.anchor) {
-    KeyFrame key{anchor->epoch, header.number, anchor->span, anchor->captured, std::nullopt, {}};
+    KeyFrame key{anchor->epoch, header.number, anchor->span, anchor->captured, anchor->format, {}};
+    if (header.passes == 0) reporter_.may_probe(static_cast<uint8_t>(header.number));
     return accept({std::move(key), arrival, AnnouncedFrame{std::move(header), arrival}}, size);
   }
   const std::optional<int64_t> number = inbox_.number_of(header);
   if (!number) return drop(arrival);
-  const bool more_on_request = header.initial_parity && header.initial_parity->more_on_request;
+  const bool asks_nothing =
+      header.initial_parity ? header.initial_parity->more_on_request : header.passes == 0;
   AnnouncedFrame frame{std::move(header), std::move(arrival)};
   if (!inbox_.add(*number, frame) &&
       std::ranges::none_of(groups_, [&](Group& group) { return group.announce(*number, frame); }))
     return drop(frame.arrival);
   inbox_.count(*number, size);
-  if (more_on_request) reporter_.may_probe(static_cast<uint8_t>(*number));
+  if (asks_nothing) reporter_.may_probe(static_cast<uint8_t>(*number));
   requester_.meter().frame_announced(static_cast<uint8_t>(*number));
 }
 
@@ -175,6 +185,10 @@ void Decoder::open(ClosingFrame frame, Time now) {
     effort_.expect_size(frame.key.format->size);
   const bool restored = settings_.refine && (frame.key.format || !arrival.deadline ||
                                              effort_.usual().restores_key_frames);
+  // Such a decoder asks for no repairs.
+  if (settings_.key_frames_only && frame.anchor && !chain_.is_next(frame) && !frame.key.format &&
+      frame.anchor->header.anchor.value_or(AnchorHeader()).refreshed == 0)
+    return drop(arrival);
   std::optional<ClosingChain::Link> link =
       frame.anchor ? chain_.place_anchor(frame) : chain_.decode_key(frame, restored);
   wants_idr_ = !link;
@@ -182,7 +196,7 @@ void Decoder::open(ClosingFrame frame, Time now) {
     reporter_.make_urgent();
     return conceal(arrival, frame.number, now);
   }
-  if (settings_.key_frames_only) link->closing.span = 0;
+  if (settings_.key_frames_only) link->closing.span = frame.anchor ? 1 : 0;
   const StreamFormat format = link->closing.frame.format;
   Group& group = add_group(link->previous, std::move(link->closing), now);
   const Reference& end = *group.end().reference;
@@ -231,9 +245,12 @@ void Decoder::collect_finished() {
     learn_from(group);
     // A file's camera waits for this. A live one is better left asleep until the next request, if
     // there are any. A narrow way back gets only the regular reports.
+    const ReturnPathGauge& link = requester_.return_path();
     const bool has_parity = group.span() > 1 || group.anchor() != nullptr;
-    const bool steers = report().passes == 0 && !requester_.return_path().narrow();
-    if (has_parity && (!reporter_.live() || steers)) reporter_.make_urgent();
+    const bool sets_initial_rate = report().passes == 0 && !stats_.steers;
+    // The link's own reports ride with these, and the camera needs them to find its rate.
+    const bool has_news = (sets_initial_rate || link.frames_are_late()) && !link.narrow();
+    if (has_parity && (!reporter_.live() || has_news)) reporter_.make_urgent();
   }
   inbox_.finished_before(inbox_.next_unopened());
 }
@@ -245,9 +262,18 @@ void Decoder::learn_from(const Group& group) {
     if (!result) return;
     noise_.add_frame(job.frame_class(), result->training);
     helped = std::max(helped, result->helped_by_views);
+    if (result->tally) steering_.note(*result->tally);
   });
   helped_by_views_ = helped.value_or(helped_by_views_);
   noise_.end_group();
+  steer(std::max(group.span(), 1));
+}
+
+void Decoder::steer(int frames) {
+  const Report time_for = report();
+  const bool live = reporter_.live();
+  steering_.end_group(frames, {live, live ? effort_.usual().parity_share : 1,
+                               time_for.anchor_passes > 0, time_for.passes > 0});
 }
 
 Report Decoder::report() const {
@@ -269,6 +295,7 @@ Messages Decoder::take_feedback(Time now) {
   effort_.note_time(now);
   if (settings_.key_frames_only) return {};
   Feedback feedback{report(), {}, chain_.damage().outstanding()};
+  feedback.parity_map = steering_.map();
   if (const auto closing = rig_.link() != nullptr ? rig_.link()->wished_closing() : std::nullopt)
     feedback.close_group_at = static_cast<uint16_t>(*closing);
   if (reporter_.may_request(now)) {

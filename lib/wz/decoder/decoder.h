@@ -12,6 +12,7 @@
 #include "wz/decoder/rate/pass_planner.h"
 #include "wz/decoder/rate/reporter.h"
 #include "wz/decoder/schedule/rig_turns.h"
+#include "wz/decoder/steering/parity_steering.h"
 
 namespace wz {
 
@@ -73,6 +74,7 @@ class Decoder {
   void limit_patience();
   void collect_finished();
   void learn_from(const Group& group);
+  void steer(int frames);
   [[nodiscard]] Report report() const;
 
   uint8_t id_;
@@ -90,6 +92,7 @@ class Decoder {
   NoiseLearner noise_;
   ParityRequester requester_;
   PassPlanner pass_planner_;
+  ParitySteering steering_;
   Reporter reporter_{requester_};
 
   enum class Input : uint8_t { kOpen, kEnded, kLeavingEpoch } input_ = Input::kOpen;

@@ -26,22 +26,43 @@ struct DecoderStats {
   uint64_t source_coded_codewords = 0;  ///< Those that came plain or entropy-coded.
   uint64_t initial_parity_frames = 0;   ///< Those whose parity came with them.
   uint64_t round_trips = 0;             ///< Counted for each frame that asked in them.
+  /// Active blocks, by the way in which their slice or frame came.
+  uint64_t parity_blocks = 0;
+  uint64_t source_coded_blocks = 0;
+  uint64_t zero_motion_blocks = 0;
   Duration round_trip_time{};
-  double load = 0;  ///< The share of its time in which a live decoder has lately worked.
+  bool steers = false;  ///< Whether the camera sends at once what gets no parity.
+  double load = 0;      ///< The share of its time in which a live decoder has lately worked.
   bool searches_motion = true;  ///< If not, its time is too short for that.
 
   /// Adds the totals of a later decoder.
   DecoderStats& operator+=(const DecoderStats& later) {
     using S = DecoderStats;
-    for (const auto total :
-         {&S::key_frames, &S::wz_frames, &S::anchor_frames, &S::degraded_frames, &S::dropped_frames,
-          &S::concealed_frames, &S::frames_without_predictors, &S::lean_frames, &S::bad_messages,
-          &S::later_version_frames, &S::key_bytes, &S::wz_bytes, &S::feedback_bytes, &S::codewords,
-          &S::failed_codewords, &S::source_coded_codewords, &S::initial_parity_frames,
-          &S::round_trips}) {
+    for (const auto total : {&S::key_frames,
+                             &S::wz_frames,
+                             &S::anchor_frames,
+                             &S::degraded_frames,
+                             &S::dropped_frames,
+                             &S::concealed_frames,
+                             &S::frames_without_predictors,
+                             &S::lean_frames,
+                             &S::bad_messages,
+                             &S::later_version_frames,
+                             &S::key_bytes,
+                             &S::wz_bytes,
+                             &S::feedback_bytes,
+                             &S::codewords,
+                             &S::failed_codewords,
+                             &S::source_coded_codewords,
+                             &S::initial_parity_frames,
+                             &S::round_trips,
+                             &S::parity_blocks,
+                             &S::source_coded_blocks,
+                             &S::zero_motion_blocks}) {
       this->*total += later.*total;
     }
     round_trip_time = later.round_trip_time;
+    steers = later.steers;
     load = later.load;
     searches_motion = later.searches_motion;
     return *this;

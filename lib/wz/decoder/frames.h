@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "wz/motion/moving_regions.h"
 #include "wz/protocol/messages.h"
 #include "wz/sideinfo/predictor.h"
 
@@ -25,7 +26,8 @@ struct DecodedFrame {
   std::shared_ptr<const Picture> picture = nullptr;  ///< Null if the frame was dropped.
   StreamFormat format = {};
   std::optional<WallTime> captured = std::nullopt;
-  bool degraded = false;  ///< It or its reference lacked parity, or it is only a stand-in.
+  bool degraded = false;      ///< It or its reference lacked parity, or it is only a stand-in.
+  MovingRegions motion = {};  ///< Since the frame that closed the group before.
 };
 
 }  // namespace wz

@@ -23,12 +23,14 @@ Group::Group(const End& previous, const FrameJob* previous_job, Closing closing,
       jobs_(span_ + 1),
       next_position_(std::min(span_, 1)) {
   if (span_ == 0) return;
+  start_ = previous.reference;
   shown_at_ = previous.reference->moment.presentation;
   const Duration length = (closing_time_ - shown_at_) * span_ / (closing.number - previous.number);
   const std::optional<Time>& due = closing.arrival.deadline;
   if (closing.older) {
     FrameJob::Plan plan = plan_anchor(*closing.older, previous, length / span_);
     plan.noise_models = noise_models;
+    plan.loop = std::move(closing.loop);
     jobs_.back() = std::make_unique<FrameJob>(std::move(plan), services);
     end_.reference = anchor()->output();
     order_.push_back(span_);
@@ -106,11 +108,20 @@ void Group::receive(int64_t number, ParityIncrement increment) {
   if (FrameJob* job = job_of(number)) job->receive(std::move(increment));
 }
 
+// The camera has said which macroblocks are active, but a noisy or refreshed one may be active too.
+DecodedFrame Group::with_motion(DecodedFrame frame, const Grid<uint8_t>* active) const {
+  if (start_ && start_->picture && !start_->flawed && !frame.degraded) {
+    frame.motion = moving_regions(moved_macroblocks(*frame.picture, *start_->picture, active),
+                                  frame.format.size);
+  }
+  return frame;
+}
+
 int64_t Group::collect(std::vector<DecodedFrame>& out) {
   for (; next_position_ <= span_; ++next_position_) {
     const FrameJob* job = jobs_[next_position_].get();
     if (job == nullptr) {
-      out.push_back(as_shown(closing_, show_, nullptr));
+      out.push_back(as_shown(with_motion(closing_, nullptr), show_, nullptr));
     } else if (const auto& result = job->result()) {
       collect(*job, *result, out);
     } else {
@@ -135,9 +146,10 @@ void Group::collect(const FrameJob& job, const FrameJob::Result& result,
   ++stats_.wz_frames;
   stats_.anchor_frames += &job == anchor() ? 1 : 0;
   stats_.degraded_frames += result.degraded ? 1 : 0;
-  out.push_back(as_shown(
-      {arrival->ticket, output.picture, closing_.format, output.moment.captured, result.degraded},
-      show_, result.shown));
+  out.push_back(as_shown(with_motion({arrival->ticket, output.picture, closing_.format,
+                                      output.moment.captured, result.degraded},
+                                     &result.active),
+                         show_, result.shown));
 }
 
 }  // namespace wz

@@ -26,6 +26,7 @@ class Group {
     DecodedFrame frame;  ///< An anchor has no picture yet.
     /// For an anchor, the end before `previous`, or else `previous` again.
     std::optional<End> older = std::nullopt;
+    std::shared_ptr<AnchorLoop> loop = nullptr;
   };
 
   /// Adds the group's Wyner-Ziv frames to `scheduler`, announced or not. They keep `noise_models`
@@ -63,6 +64,8 @@ class Group {
   [[nodiscard]] FrameJob* job_of(int64_t number) const;
   void collect(const FrameJob& job, const FrameJob::Result& result, std::vector<DecodedFrame>& out);
 
+  [[nodiscard]] DecodedFrame with_motion(DecodedFrame frame, const Grid<uint8_t>* active) const;
+
   Scheduler& scheduler_;
   DecoderStats& stats_;
   int64_t first_number_;
@@ -70,6 +73,7 @@ class Group {
   Show show_;
   DecodedFrame closing_;
   Duration closing_time_;
+  std::shared_ptr<const Reference> start_;  // Null if the closing frame stands alone.
   End end_;
   std::vector<std::unique_ptr<FrameJob>> jobs_;  // By position. Null for a key frame.
   std::vector<int> order_;

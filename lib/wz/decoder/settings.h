@@ -7,7 +7,7 @@ namespace wz {
 
 enum class NoiseModelKind : uint8_t { kAdaptive, kBand, kCoefficient };
 
-enum class Show : uint8_t { kDecoded, kSideInfo, kConfidence, kSources };
+enum class Show : uint8_t { kDecoded, kSideInfo, kConfidence, kSources, kBlocks };
 
 struct DecoderSettings {
   NoiseModelKind noise_model = NoiseModelKind::kAdaptive;

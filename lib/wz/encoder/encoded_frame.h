@@ -6,6 +6,7 @@
 
 #include "wz/base/types.h"
 #include "wz/encoder/plan/fallback_reason.h"
+#include "wz/motion/moving_regions.h"
 
 namespace wz {
 
@@ -25,10 +26,13 @@ struct EncodedFrame {
   Bytes message;
   int qp = 0;  ///< On the scale of the setting.
   int active_blocks = 0;
+  int zero_motion_blocks = 0;  ///< Those of them that came with the frame.
   int blocks = 0;
   bool anchor = false;  ///< A Wyner-Ziv frame that closes its group.
   int repaired_blocks = 0;
   FallbackReason fallback = FallbackReason::kNone;  ///< Why it is a key frame, if it would not be.
+  /// Of a frame that closes its group and was scanned: what has moved since the last.
+  std::optional<MovingRegions> motion = std::nullopt;
 };
 
 using EncodedFrames = PooledVector<EncodedFrame>;

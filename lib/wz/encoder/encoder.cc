@@ -7,6 +7,14 @@
 #include "wz/protocol/group_order.h"
 
 namespace wz {
+namespace {
+
+std::optional<RegionSet> parity_regions(const CodingMode& mode, const GroupMember& member) {
+  if (!mode.parity_map) return std::nullopt;
+  return (*mode.parity_map)[tier_between(member.future - member.past)];
+}
+
+}  // namespace
 
 void require_supported(Size size) {
   if (size_supported(size)) return;
@@ -30,10 +38,11 @@ int Encoder::frames_in_flight() const {
 
 // For the last frame that has been counted.
 Encoder::Decision Encoder::decide(const EncoderSettings& settings) {
-  Peers peers = peers_.snapshot(next_number_ - 1);
+  Peers peers = peers_.snapshot(next_number_ - 1, settled());
   ladder_.note(peers);
   history_.beyond_repair = !anchors_.note_damage(peers.damage);
-  const CodingMode mode = choose_mode(settings, format_, link_, peers, ladder_.at(next_number_));
+  const CodingMode mode =
+      choose_mode(settings, format_, link_, peers, ladder_.setback(next_number_));
   negotiates_ = mode.negotiates;
   return {std::move(peers), mode};
 }
@@ -42,7 +51,6 @@ EncodedFrames Encoder::encode(FrameSource& frame, CaptureTime captured,
                               const EncoderSettings& settings, KeyWish wish) {
   if (format_.size == Size() || frame.size() != format_.size)
     throw Error("a frame does not fit the format");
-  require_consistent(settings);
   NextFrame next{next_number_++, wish, captured.wall.has_value()};
   const Decision decision = decide(settings);
   const auto& [peers, mode] = decision;
@@ -96,21 +104,24 @@ void Encoder::close_group(const CodingMode& mode, const GroupPlan& plan, Encoded
   const size_t first = out.size();
   Closed closed = plan.closing == FrameKind::kWynerZiv ? close_with_anchor(mode, plan, out)
                                                        : close_with_key(mode, plan, out);
+  out[first].motion = group_.motion(format_.size);
   store_.advance_to(plan.last_number);
-  // A file's camera has waited for the reports on these frames, so its choices do not depend on
-  // timing.
-  const Demand demand = store_.take_demand(history_.last_closed - window() + 1);
+  const Demand demand = store_.take_demand(settled());
   ladder_.note(demand, next_number_);
-  if (const Demand::Sums& sums = demand.interpolated; sums.frames > 0)
-    helped_by_views_ = 2 * sums.helped_by_views > sums.frames;
+  if (demand.frames > 0) helped_by_views_ = 2 * demand.helped_by_views > demand.frames;
 
   for (const GroupMember& member : group_order(plan.length)) {
-    auto [announcement, served] =
-        code_between(mode, group_.memory().size(),
-                     {history_.last_closed + member.position, group_[member.position],
-                      std::move(closed.between[member.position]), group_.closing().captured.wall,
-                      plan_between(mode, plan, closed.qp), helped_by_views_});
-    if (mode.feedback) store_.add(std::move(served), closed.key_bytes);
+    auto [announcement, served] = code_between(
+        mode, group_.memory().size(),
+        {history_.last_closed + member.position, group_[member.position],
+         std::move(closed.between[member.position]), parity_regions(mode, member) != 0U,
+         group_.closing().captured.wall, plan_between(mode, plan, closed.qp), helped_by_views_});
+    const Demand known{
+        .frames = 1,
+        .bytes = announcement.zero_motion_blocks > 0 ? 1. * announcement.message.size() : 0,
+        .key_bytes = static_cast<double>(closed.key_bytes),
+        .share_active = static_cast<double>(announcement.active_blocks) / announcement.blocks};
+    if (mode.feedback) store_.add(std::move(served), known);
     out.emplace_back(std::move(announcement)).qp = closed.qp;
   }
   for (size_t i = first; i < out.size(); ++i) bytes_sent_ += out[i].message.size();
@@ -118,10 +129,18 @@ void Encoder::close_group(const CodingMode& mode, const GroupPlan& plan, Encoded
   history_ = after(history_, mode, plan);
 }
 
-PooledVector<MeasuredBlocks> Encoder::measure_between(const CodingMode& mode) {
-  std::optional<ScanLimits> limits;
-  if (!mode.matrix) limits = least_active(between_qps(qp_.least(mode) - kMostEasing).skip_qp);
-  return group_.measure_between(limits, mode.passes == 0);
+PooledVector<ActiveBlocks> Encoder::measure_between(const CodingMode& mode) {
+  BetweenRule rule{.keep_means = mode.passes == 0};
+  if (!mode.matrix) {
+    const WzQps qps = between_qps(qp_.least(mode) + mode.between_qp_offset - kMostEasing);
+    rule.limits = least_active(mode.parity_map ? qps.zero_motion_skip_qp : qps.skip_qp);
+  }
+  PooledVector<ActiveBlocks> between(group_.length());
+  for (const GroupMember& member : group_order(group_.length())) {
+    rule.parity = parity_regions(mode, member);
+    between[member.position] = group_.measure(member, rule);
+  }
+  return between;
 }
 
 int Encoder::closing_qp(const CodingMode& mode, const GroupPlan& plan, const Picture& picture) {
@@ -141,11 +160,14 @@ Encoder::Closed Encoder::close_with_key(const CodingMode& mode, const GroupPlan&
   const int qp = std::clamp(closing_qp(mode, plan, picture) + key.qp_offset, 0, kMaxQp);
   if (!keys_ || history_.x264 != mode.x264)
     keys_.emplace(picture.size(), std::max(qp, mode.qp), mode.x264);
-  anchors_.restart(plan.last_number, picture.size(), qp);
+  keys_->use_references(mode.gop > 1 ? mode.x264.references : 1);
   Bytes message = to_bytes(
       KeyFrame{epoch_, static_cast<uint16_t>(plan.last_number), history_.x264 ? plan.length : 0,
                group_.closing().captured.wall, idr ? std::optional(format_) : std::nullopt,
-               keys_->encode(picture, qp, idr, key.skips_still ? &changes : nullptr)});
+               keys_->encode(picture, qp, idr, key.skips_still ? &changes : nullptr),
+               mode.refresh_period > 0});
+  if (mode.closing == Closing::kAnchor)
+    anchors_.restart(plan.last_number, keys_->reconstruction(), format_, qp);
   closed.key_bytes = message.size();
   out.push_back({.number = plan.last_number,
                  .kind = plan.closing,
@@ -160,12 +182,11 @@ Encoder::Closed Encoder::close_with_anchor(const CodingMode& mode, const GroupPl
                                            EncodedFrames& out) {
   const int qp = closing_qp(mode, plan, group_.memory());
   AnchorCoder::Contents contents = anchors_.choose(mode, group_, qp);
-  ladder_.note_anchor(contents.repaired_blocks > 0, next_number_);
   Closed closed{measure_between(mode), qp};
   group_.remember_closing(false);
   auto [announcement, served] =
       anchors_.code(mode, group_, epoch_, plan.last_number, std::move(contents));
-  store_.add(std::move(served), 0);
+  if (mode.feedback) store_.add(std::move(served), std::nullopt);
   out.emplace_back(std::move(announcement)).qp = qp;
   return closed;
 }

@@ -9,6 +9,7 @@
 #include "wz/encoder/anchor/anchor_coder.h"
 #include "wz/encoder/keyframe/key_encoder.h"
 #include "wz/encoder/plan/group_plan.h"
+#include "wz/encoder/plan/mode_ladder.h"
 #include "wz/encoder/rate/group_qp.h"
 #include "wz/encoder/scan/cut_detector.h"
 #include "wz/encoder/scan/open_group.h"
@@ -60,18 +61,22 @@ class Encoder {
   };
   // What the frames between take over from the frame that closes their group.
   struct Closed {
-    PooledVector<MeasuredBlocks> between;
+    PooledVector<ActiveBlocks> between;
     int qp;
     size_t key_bytes = 0;
   };
 
   [[nodiscard]] Decision decide(const EncoderSettings& settings);
+  // A file's camera has waited for the reports on the frames before this one.
+  [[nodiscard]] int64_t settled() const {
+    return std::max<int64_t>(history_.last_closed - window() + 1, 1);
+  }
   void scan(FrameSource& source, const CodingMode& mode, bool closes, HeldFrame& frame);
   void close_early(const Decision& decision, EncodedFrames& out);
   void close_group(const CodingMode& mode, const GroupPlan& plan, EncodedFrames& out);
   Closed close_with_key(const CodingMode& mode, const GroupPlan& plan, EncodedFrames& out);
   Closed close_with_anchor(const CodingMode& mode, const GroupPlan& plan, EncodedFrames& out);
-  [[nodiscard]] PooledVector<MeasuredBlocks> measure_between(const CodingMode& mode);
+  [[nodiscard]] PooledVector<ActiveBlocks> measure_between(const CodingMode& mode);
   [[nodiscard]] int closing_qp(const CodingMode& mode, const GroupPlan& plan,
                                const Picture& picture);
 

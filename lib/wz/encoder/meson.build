@@ -19,4 +19,5 @@ encoder_sources = files(
   'wzframe/parity_store.cc',
   'wzframe/served_codeword.cc',
   'wzframe/served_frame.cc',
+  'wzframe/zero_motion_coder.cc',
 )

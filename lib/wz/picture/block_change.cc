@@ -76,6 +76,25 @@ uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first
   return hn::GetLane(hn::SumOfLanes(d32, squares + more_squares));
 }
 
+ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples& past,
+                                  const BlockSamples& future) {
+  const hn::CappedTag<int32_t, kMaxLanes / 2> d32;
+  const hn::Repartition<uint8_t, decltype(d32)> d8;
+  auto to_past = hn::Zero(d32), to_future = to_past, to_mean = to_past;
+  auto more_to_past = to_past, more_to_future = to_past, more_to_mean = to_past;
+  for (size_t i = 0; i < block.size(); i += hn::Lanes(d8)) {
+    const auto own = hn::LoadU(d8, &block[i]);
+    const auto first = hn::LoadU(d8, &past[i]);
+    const auto second = hn::LoadU(d8, &future[i]);
+    add_squares(d32, own, first, to_past, more_to_past);
+    add_squares(d32, own, second, to_future, more_to_future);
+    add_squares(d32, own, hn::AverageRound(first, second), to_mean, more_to_mean);
+  }
+  return {static_cast<uint32_t>(hn::GetLane(hn::SumOfLanes(d32, to_past + more_to_past))),
+          static_cast<uint32_t>(hn::GetLane(hn::SumOfLanes(d32, to_future + more_to_future))),
+          static_cast<uint32_t>(hn::GetLane(hn::SumOfLanes(d32, to_mean + more_to_mean)))};
+}
+
 }  // namespace wz::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -84,6 +103,12 @@ namespace wz {
 
 HWY_EXPORT(compare_blocks);
 HWY_EXPORT(distance_from_mean);
+HWY_EXPORT(distances_from);
+
+ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples& past,
+                                  const BlockSamples& future) {
+  return HWY_DYNAMIC_DISPATCH(distances_from)(block, past, future);
+}
 
 void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
   HWY_DYNAMIC_DISPATCH(compare_blocks)(now, before, changes);

@@ -30,6 +30,14 @@ void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> change
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
                             const BlockSamples& second);
 
+/// Summed squared distances of a block from each reference, and from their rounded mean.
+struct ReferenceDistances {
+  uint32_t past, future, mean;
+  bool operator==(const ReferenceDistances&) const = default;
+};
+ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples& past,
+                                  const BlockSamples& future);
+
 /// The summed squared distance of a block's samples from their own mean.
 uint32_t detail_energy(const BlockSamples& block);
 

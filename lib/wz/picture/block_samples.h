@@ -12,6 +12,12 @@ namespace wz {
 /// Row by row.
 using BlockSamples = std::array<uint8_t, kBlockPixels>;
 
+inline BlockSamples mean_of(const BlockSamples& first, const BlockSamples& second) {
+  BlockSamples mean;
+  for (int i = 0; i < kBlockPixels; ++i) mean[i] = (first[i] + second[i] + 1) >> 1;
+  return mean;
+}
+
 inline void read_block(const uint8_t* corner, ptrdiff_t stride, BlockSamples& samples) {
   for (ptrdiff_t row = 0; row < kBlockSize; ++row)
     std::memcpy(&samples[row * kBlockSize], corner + row * stride, kBlockSize);

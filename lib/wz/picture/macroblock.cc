@@ -88,6 +88,13 @@ void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void
   });
 }
 
+void add_macroblocks(const Grid<uint8_t>& more, Grid<uint8_t>& macroblocks) {
+  for (int y = 0; y < more.height(); ++y) {
+    std::transform(more.row(y), more.row(y) + more.width(), macroblocks.row(y), macroblocks.row(y),
+                   std::bit_or());
+  }
+}
+
 void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to) {
   for (int y = 0; y < macroblocks.height(); ++y) {
     const uint8_t* const row = macroblocks.row(y);

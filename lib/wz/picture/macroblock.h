@@ -56,6 +56,7 @@ void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, 
 /// The same for the four luma blocks of each, with x and y in blocks.
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body);
 
+void add_macroblocks(const Grid<uint8_t>& more, Grid<uint8_t>& macroblocks);
 void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to);
 
 /// Extends the picture's edges as far as a filter of up to 4 samples' reach needs in `macroblocks`.

@@ -24,6 +24,8 @@ bool run_is_busy(const uint8_t* levels) {
 // highest level of the luma under a block is its guide; in luma, the block above and to the right.
 class MapModel {
  public:
+  explicit MapModel(int top) : top_(top) {}
+
   // Writes each level back as it goes, which changes nothing when `coder` is an encoder.
   template <class Coder>
   void walk(Coder& coder, Grid<uint8_t>& levels, const Grid<uint8_t>* guide) {
@@ -40,11 +42,10 @@ class MapModel {
         const int context = (run_is_busy(&above[x]) ? 1 : 0) + (run_is_busy(guides + x) ? 2 : 0) +
                             (x > 0 && row[x - 1] != 0 ? 4 : 0);
         if (!coder.code(run_busy_[context], run_is_busy(row + x))) continue;
-        for (int at = x; at < std::min(x + kRun, width); ++at) {
-          const Neighbours near{at > 0 ? row[at - 1] : 0, above[at], guides[at]};
-          int level = 0;
-          while (level < kMaxActivity && coder.code(model(near, level), row[at] > level)) ++level;
-          row[at] = static_cast<uint8_t>(level);
+        int left = x > 0 ? row[x - 1] : 0;
+        for (int at = x, end = std::min(x + kRun, width); at < end; ++at) {
+          left = code_level(coder, {left, above[at], guides[at]}, row[at]);
+          row[at] = static_cast<uint8_t>(left);
         }
       }
       std::memcpy(above.data(), row, width);
@@ -56,12 +57,22 @@ class MapModel {
     int left, above, guide;
   };
 
+  template <class Coder>
+  int code_level(Coder& coder, const Neighbours& near, int own) {
+    // The same as the loop, but with no branch on the level, which is hard to foresee.
+    if (top_ == 1) return coder.code(above_level_[0][near.left + near.above][near.guide], own > 0);
+    int level = 0;
+    while (level < top_ && coder.code(model(near, level), own > level)) ++level;
+    return level;
+  }
+
   BitModel& model(const Neighbours& near, int level) {
     const auto excess = [&](int other) { return std::clamp(other - level, 0, 2); };
     const int votes = excess(near.left) + excess(near.above);
     return above_level_[level == 0 ? 0 : 1][votes][near.guide > level ? 1 : 0];
   }
 
+  int top_;
   std::array<BitModel, 2> row_busy_;
   std::array<BitModel, 8> run_busy_;
   std::array<std::array<std::array<BitModel, 2>, 5>, 2> above_level_;
@@ -82,10 +93,10 @@ Grid<uint8_t> at_chroma_scale(const Grid<uint8_t>& luma) {
 }
 
 template <class Coder>
-void walk_planes(Coder& coder, ActivityMap& map) {
-  MapModel().walk(coder, map[0], nullptr);
+void walk_planes(Coder& coder, ActivityMap& map, int top) {
+  MapModel(top).walk(coder, map[0], nullptr);
   const Grid<uint8_t> luma = at_chroma_scale(map[0]);
-  MapModel chroma;
+  MapModel chroma(top);
   chroma.walk(coder, map[1], &luma);
   chroma.walk(coder, map[2], &luma);
 }
@@ -119,18 +130,18 @@ ActivityMap::ActivityMap(Size coded, uint8_t level) {
   }
 }
 
-ActivityMap::ActivityMap(Size coded, ByteSpan bytes) : ActivityMap(coded) {
+ActivityMap::ActivityMap(Size coded, ByteSpan bytes, int top) : ActivityMap(coded) {
   RangeDecoder decoder(bytes);
-  walk_planes(decoder, *this);
+  walk_planes(decoder, *this, top);
 }
 
-Bytes ActivityMap::to_bytes() && {
+Bytes ActivityMap::to_bytes(int top) && {
   RangeEncoder encoder;
-  walk_planes(encoder, *this);
+  walk_planes(encoder, *this, top);
   return encoder.finish();
 }
 
-PooledVector<PooledVector<BlockAddress>> ActivityMap::slices() const {
+PooledVector<BlockAddress> ActivityMap::active_blocks() const {
   PooledVector<BlockAddress> active;
   active.reserve(kSliceBlocks);
   for (uint8_t p = 0; p < kPlanes; ++p) {
@@ -145,6 +156,11 @@ PooledVector<PooledVector<BlockAddress>> ActivityMap::slices() const {
       }
     }
   }
+  return active;
+}
+
+PooledVector<PooledVector<BlockAddress>> ActivityMap::slices() const {
+  const PooledVector<BlockAddress> active = active_blocks();
   PooledVector<PooledVector<BlockAddress>> slices;
   for_each_slice(active.size(), [&](size_t first, size_t end) {
     slices.emplace_back(active.data() + first, active.data() + end);

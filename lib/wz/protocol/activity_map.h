@@ -59,8 +59,8 @@ class ActivityMap {
  public:
   /// All at one level.
   explicit ActivityMap(Size coded, uint8_t level = 0);
-  /// Any bytes give some map.
-  ActivityMap(Size coded, ByteSpan bytes);
+  /// Any bytes give some map, with no level above `top`.
+  ActivityMap(Size coded, ByteSpan bytes, int top = kMaxActivity);
 
   Grid<uint8_t>& operator[](int plane) { return levels_[plane]; }
   const Grid<uint8_t>& operator[](int plane) const { return levels_[plane]; }
@@ -70,8 +70,10 @@ class ActivityMap {
   bool operator==(const ActivityMap&) const = default;
 
   [[nodiscard]] Bytes to_bytes() const& { return ActivityMap(*this).to_bytes(); }
-  [[nodiscard]] Bytes to_bytes() &&;
-  /// The active blocks, plane by plane in reading order, in their slices.
+  [[nodiscard]] Bytes to_bytes(int top = kMaxActivity) &&;
+  /// Plane by plane in reading order.
+  [[nodiscard]] PooledVector<BlockAddress> active_blocks() const;
+  /// The same, in their slices.
   [[nodiscard]] PooledVector<PooledVector<BlockAddress>> slices() const;
 
  private:

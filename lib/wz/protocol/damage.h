@@ -18,6 +18,9 @@ struct Damage {
   bool operator==(const Damage&) const = default;
 };
 
+/// No frame has so many slices, so this one stands for an anchor's zero-motion blocks.
+inline constexpr int kZeroMotionSlice = kMaxSlices - 1;
+
 /// The most that one message names.
 inline constexpr int kMaxDamages = 8;
 

@@ -8,7 +8,7 @@ namespace {
 
 // A message is a version byte and a list of items, each with its type and length. A camera skips
 // the types, and the ends of items, that it does not know; so later decoders can say more.
-enum class Item : uint8_t { kReport = 1, kRequest = 2, kDamage = 3, kGroupEnd = 4 };
+enum class Item : uint8_t { kReport = 1, kRequest = 2, kDamage = 3, kGroupEnd = 4, kParityMap = 5 };
 constexpr int kTypeBits = 5;
 constexpr int kLengthBits = 11;
 
@@ -51,6 +51,23 @@ Report get_report(BitReader& in) {
   return report;
 }
 
+Bytes item(const ParityMap& map) {
+  BitWriter out;
+  for (const RegionSet regions : map.regions) {
+    const bool uniform = regions == 0 || regions == kAllRegions;
+    out.put_flag(uniform);
+    out.put(regions, uniform ? 1 : kRegions);
+  }
+  return item(Item::kParityMap, out);
+}
+
+ParityMap get_parity_map(BitReader& in) {
+  ParityMap map;
+  for (RegionSet& regions : map.regions)
+    regions = !in.get_flag() ? in.get<RegionSet>(kRegions) : in.get_flag() ? kAllRegions : 0;
+  return map;
+}
+
 Bytes item(const Request& request) {
   BitWriter out;
   out.put(request.frame, 8);
@@ -91,6 +108,10 @@ Messages to_messages(const Feedback& feedback) {
     const Bytes bytes = item(Item::kGroupEnd, body);
     messages.back().insert(messages.back().end(), bytes.begin(), bytes.end());
   }
+  if (feedback.parity_map) {
+    const Bytes bytes = item(*feedback.parity_map);
+    messages.back().insert(messages.back().end(), bytes.begin(), bytes.end());
+  }
   for (const Damage& damage : feedback.damage) {
     BitWriter body;
     put(body, damage);
@@ -119,6 +140,8 @@ std::optional<Feedback> parse_feedback(ByteSpan bytes) {
       reported = true;
     } else if (type == Item::kGroupEnd) {
       feedback.close_group_at = body.get<uint16_t>(16);
+    } else if (type == Item::kParityMap) {
+      feedback.parity_map = get_parity_map(body);
     } else if (type == Item::kRequest) {
       feedback.requests.push_back(get_request(body));
     } else if (type == Item::kDamage) {

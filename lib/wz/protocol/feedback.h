@@ -9,6 +9,7 @@
 #include "wz/protocol/damage.h"
 #include "wz/protocol/limits.h"
 #include "wz/protocol/messages.h"
+#include "wz/protocol/parity_map.h"
 
 namespace wz {
 
@@ -46,6 +47,8 @@ struct Feedback {
   PooledVector<Damage> damage = {};  ///< All that no anchor has yet been seen to repair.
   /// Asks for a group to end at this frame or, if that is past, a whole number of groups later.
   std::optional<uint16_t> close_group_at = std::nullopt;
+  /// It holds until the next, and follows from the frames before the report's `next_frame`.
+  std::optional<ParityMap> parity_map = std::nullopt;
   bool operator==(const Feedback&) const = default;
 };
 

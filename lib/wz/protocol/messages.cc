@@ -45,7 +45,13 @@ void write_check(Bytes& message, size_t bytes_after) {
 void require_check(BitReader& in, ByteSpan message) {
   const size_t at = message.size() - in.bytes_left();
   const ByteSpan check = in.get_bytes(kCheckSize);
-  in.require(in.ok() && std::ranges::equal(check, check_of(message, at)));
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+  // A sender can compute any check, so a fuzzer must get past it too.
+  constexpr bool kAnyPasses = true;
+#else
+  constexpr bool kAnyPasses = false;
+#endif
+  in.require(in.ok() && (std::ranges::equal(check, check_of(message, at)) || kAnyPasses));
 }
 
 void put_kind(BitWriter& out, Kind kind) { out.put(static_cast<uint8_t>(kind), kKindBits); }
@@ -200,12 +206,50 @@ AnchorHeader get_anchor(BitReader& in) {
   return anchor;
 }
 
+void put_extension(BitWriter& out, const WzFrame& frame) {
+  out.put(frame.passes, 2);
+  if (const std::optional<AnchorHeader>& anchor = frame.anchor) {
+    out.put_golomb(anchor->refreshed);
+    out.put_flag(anchor->format.has_value());
+    if (anchor->format) put(out, *anchor->format);
+  }
+  const std::optional<ZeroMotionPart>& part = frame.zero_motion;
+  out.put_flag(part.has_value());
+  if (part) {
+    out.put(part->qp, 6);
+    out.put_golomb(part->map.size(), 5);
+    if (frame.passes > 0) out.put_golomb(part->blocks.size(), 6);
+  }
+  out.put_bytes(kBlankCheck);
+  if (!part) return;
+  out.put_bytes(part->map);
+  out.put_bytes(part->blocks);
+}
+
+void get_extension(BitReader& in, ByteSpan message, WzFrame& frame) {
+  frame.passes = in.get(2);
+  if (std::optional<AnchorHeader>& anchor = frame.anchor) {
+    anchor->refreshed = in.get_golomb(kMaxPixels);
+    if (in.get_flag()) anchor->format = get_format(in);
+  }
+  in.require(frame.passes > 0 || (has_activity_map(frame) && !frame.initial_parity));
+  if (!in.get_flag()) return require_check(in, message);
+  const int qp = in.get(6);
+  const int map_size = in.get_golomb(kMaxMessageSize, 5);
+  const int size = frame.passes > 0 ? in.get_golomb(kMaxMessageSize, 6) : 0;
+  require_check(in, message);
+  in.require(has_activity_map(frame));
+  Bytes map = copy_of(in.get_bytes(map_size));
+  frame.zero_motion = {qp, std::move(map),
+                       copy_of(frame.passes > 0 ? in.get_bytes(size) : in.get_rest())};
+}
+
 void put(BitWriter& out, const WzFrame& frame) {
   put_kind(out, frame.transform == Transform::k8x8 ? Kind::kWzFrame8x8 : Kind::kWzFrame);
   out.put(frame.number, 16);
   out.put(frame.qp, 6);
   out.put(frame.skip_qp, 6);
-  out.put(frame.checked ? 0 : frame.passes, 2);
+  out.put(frame.extended ? 0 : frame.passes, 2);
   out.put_golomb(static_cast<uint32_t>(frame.code));
   out.put_flag(frame.age.has_value());
   if (frame.age) {
@@ -221,10 +265,7 @@ void put(BitWriter& out, const WzFrame& frame) {
     out.put_flag(frame.initial_parity.has_value());
     if (frame.initial_parity) put(out, *frame.initial_parity);
   }
-  if (frame.checked) {
-    out.put(frame.passes, 2);
-    out.put_bytes(kBlankCheck);
-  }
+  if (frame.extended) put_extension(out, frame);
   out.put_bytes(frame.activity);
 }
 
@@ -236,7 +277,7 @@ WzFrame get_wz_frame(BitReader& in, ByteSpan message, Transform transform) {
   frame.qp = in.get(6);
   frame.skip_qp = in.get(6);
   frame.passes = in.get(2);
-  frame.checked = frame.passes == 0;
+  frame.extended = frame.passes == 0;
   frame.code = static_cast<CodeId>(in.get_golomb(static_cast<int>(kLastCodeId)));
   if (in.get_flag()) frame.age = AgeUnit(in.get_golomb(INT_MAX, 8));
   frame.transform = transform;
@@ -246,14 +287,10 @@ WzFrame get_wz_frame(BitReader& in, ByteSpan message, Transform transform) {
   } else {
     if (in.get_flag()) frame.classic = get_classic(in);
     if (in.get_flag())
-      frame.initial_parity = get_initial_parity(in, frame.checked ? kMaxPasses : frame.passes);
+      frame.initial_parity = get_initial_parity(in, frame.extended ? kMaxPasses : frame.passes);
   }
   in.require(!frame.initial_parity || !frame.classic || frame.classic->order == PlaneOrder::kJoint);
-  if (frame.checked) {
-    frame.passes = in.get(2);
-    in.require(frame.passes > 0);
-    require_check(in, message);
-  }
+  if (frame.extended) get_extension(in, message, frame);
   frame.activity = copy_of(in.get_rest());
   return frame;
 }
@@ -297,6 +334,20 @@ Parity get_parity(BitReader& in) {
   return parity;
 }
 
+// A released decoder takes this byte for the start of a key frame of a later protocol, and tells
+// its user so. Otherwise it would show nothing, and not say why.
+constexpr uint8_t kEnvelope = (1 << kVersionBits) - 1;
+
+bool needs_envelope(const Message& message) {
+  if (const auto* key = std::get_if<KeyFrame>(&message)) return key->needs_extended;
+  const auto* frame = std::get_if<WzFrame>(&message);
+  return frame != nullptr && frame->anchor && frame->anchor->format;
+}
+
+ByteSpan unwrapped(ByteSpan bytes) {
+  return !bytes.empty() && bytes[0] == kEnvelope ? bytes.subspan(1) : bytes;
+}
+
 }  // namespace
 
 Duration frame_interval(Fraction frame_rate) {
@@ -311,13 +362,18 @@ Bytes to_bytes(const Message& message) {
   std::visit([&](const auto& body) { put(out, body); }, message);
   Bytes bytes = out.take();
   if (const auto* key = std::get_if<KeyFrame>(&message)) write_check(bytes, key->h264.size());
-  if (const auto* frame = std::get_if<WzFrame>(&message); frame != nullptr && frame->checked)
-    write_check(bytes, frame->activity.size());
+  if (const auto* frame = std::get_if<WzFrame>(&message); frame != nullptr && frame->extended)
+    write_check(bytes, frame->activity.size() +
+                           (frame->zero_motion
+                                ? frame->zero_motion->map.size() + frame->zero_motion->blocks.size()
+                                : 0));
+  if (needs_envelope(message)) bytes.insert(bytes.begin(), kEnvelope);
   return bytes;
 }
 
-std::optional<Message> parse_message(ByteSpan bytes) {
-  if (bytes.size() > kMaxMessageSize) return std::nullopt;
+std::optional<Message> parse_message(ByteSpan whole) {
+  if (whole.size() > kMaxMessageSize) return std::nullopt;
+  const ByteSpan bytes = unwrapped(whole);
   BitReader in(bytes);
   std::optional<Message> message;
   switch (in.get<Kind>(kKindBits)) {
@@ -325,6 +381,7 @@ std::optional<Message> parse_message(ByteSpan bytes) {
       KeyFrame key = get_key_header(in);
       if (in.ok() && bytes[bytes.size() - in.bytes_left()] != 0) require_check(in, bytes);
       key.h264 = copy_of(in.get_rest());
+      key.needs_extended = bytes.size() < whole.size();
       message = std::move(key);
       break;
     }
@@ -338,13 +395,21 @@ std::optional<Message> parse_message(ByteSpan bytes) {
       message = get_parity(in);
       break;
   }
-  if (!in.ok()) return std::nullopt;
+  if (!in.ok() || !message || needs_envelope(*message) != (bytes.size() < whole.size()))
+    return std::nullopt;
   return message;
 }
 
 bool is_parity(ByteSpan bytes) { return BitReader(bytes).get<Kind>(kKindBits) == Kind::kParity; }
 
 std::optional<StreamFormat> peek_format(ByteSpan bytes) {
+  if (unwrapped(bytes).size() < bytes.size()) {
+    const std::optional<Message> message = parse_message(bytes);
+    if (!message) return std::nullopt;
+    const auto* frame = std::get_if<WzFrame>(&*message);
+    return frame != nullptr && frame->anchor ? frame->anchor->format
+                                             : std::get<KeyFrame>(*message).format;
+  }
   BitReader in(bytes);
   in.require(in.get<Kind>(kKindBits) == Kind::kKeyFrame);
   const KeyFrame key = get_key_header(in);
@@ -352,7 +417,7 @@ std::optional<StreamFormat> peek_format(ByteSpan bytes) {
 }
 
 std::optional<uint16_t> peek_number(ByteSpan bytes) {
-  BitReader in(bytes);
+  BitReader in(unwrapped(bytes));
   const Kind kind = in.get<Kind>(kKindBits);
   in.require(kind != Kind::kParity);
   // Every other kind of frame opens with its number.

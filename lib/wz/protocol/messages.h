@@ -57,6 +57,8 @@ struct KeyFrame {
   std::optional<WallTime> captured;
   std::optional<StreamFormat> format;  ///< Present in IDR frames, and only there.
   Bytes h264;
+  /// Only extended frames follow, whatever the decoder reads. One that cannot then says so.
+  bool needs_extended = false;
   bool operator==(const KeyFrame&) const = default;
 };
 
@@ -124,7 +126,19 @@ struct AnchorHeader {
   /// Of interlaced video: four bits for each frame of the group, which the codec only carries.
   Bytes field_flags = {};
   bool dense = false;  ///< Every block is active and unmeasured, so there is no activity map.
+  /// These two are for links with no way back, and need an extended frame. So many macroblocks are
+  /// refreshed, going on from those of the anchor before; and a decoder can start from the format.
+  int refreshed = 0;
+  std::optional<StreamFormat> format = std::nullopt;
   bool operator==(const AnchorHeader&) const = default;
+};
+
+/// The blocks that come with a frame, and need no parity.
+struct ZeroMotionPart {
+  int qp = 0;
+  Bytes map;  ///< An ActivityMap of one level.
+  Bytes blocks;
+  bool operator==(const ZeroMotionPart&) const = default;
 };
 
 /// Announces a Wyner-Ziv frame.
@@ -133,6 +147,7 @@ struct WzFrame {
   int qp = 0;
   int skip_qp = 0;
   int passes = 1;  ///< How many codewords in turn a decoder may take from each slice.
+                   ///< An extended frame may have none, and then has no activity map.
   CodeId code = CodeId::kLdpca;
   std::optional<Duration> age;  ///< From its capture to that of the frame that closes its group.
   Bytes activity;               ///< An ActivityMap, unless all blocks are active.
@@ -141,7 +156,8 @@ struct WzFrame {
   /// The 8x8 transform excludes the two above, and an anchor needs it.
   Transform transform = Transform::k4x4;
   std::optional<AnchorHeader> anchor = std::nullopt;
-  bool checked = false;  ///< It is an extended frame, which a decoder refuses if it was damaged.
+  bool extended = false;  ///< It has a check, so a decoder refuses it if it was damaged.
+  std::optional<ZeroMotionPart> zero_motion = std::nullopt;  ///< Only in an extended frame.
   bool operator==(const WzFrame&) const = default;
 };
 
@@ -165,12 +181,12 @@ using Message = std::variant<KeyFrame, WzFrame, Parity>;
 Bytes to_bytes(const Message& message);
 
 /// Nothing if the bytes are damaged or of an unknown kind.
-[[nodiscard]] std::optional<Message> parse_message(ByteSpan bytes);
+[[nodiscard]] std::optional<Message> parse_message(ByteSpan whole);
 
 /// From the first byte alone. Any other message stands for a frame.
 [[nodiscard]] bool is_parity(ByteSpan bytes);
 
-/// The format in an IDR frame, read without copying the picture.
+/// The format in an IDR frame or an anchor, read without copying the picture.
 [[nodiscard]] std::optional<StreamFormat> peek_format(ByteSpan bytes);
 
 /// The number in a message that stands for a frame, read without parsing the rest.

@@ -11,41 +11,17 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "wz/transform/dct8-inl.h"
+
 #ifndef WZ_DCT8_TABLES
 #define WZ_DCT8_TABLES
 namespace wz {
 namespace {
 
-using Matrix = std::array<std::array<float, kBlockSize>, kBlockSize>;
-
-// The butterflies multiply by an eighth of this.
-constexpr Matrix kRows = {{{8, 8, 8, 8, 8, 8, 8, 8},
-                           {12, 10, 6, 3, -3, -6, -10, -12},
-                           {8, 4, -4, -8, -8, -4, 4, 8},
-                           {10, -3, -12, -6, 6, 12, 3, -10},
-                           {8, -8, -8, 8, 8, -8, -8, 8},
-                           {6, -12, 3, 10, -10, -3, 12, -6},
-                           {4, -8, 8, -4, -4, 8, -8, 4},
-                           {3, -6, 10, -12, 12, -10, 6, -3}}};
-// The rows' lengths: the roots of 512, 578 and 320.
-constexpr std::array<float, 4> kLengths = {22.627417F, 24.041631F, 17.888544F, 24.041631F};
-
-constexpr Matrix kBasis = [] {
-  Matrix basis = kRows;
-  for (int k = 0; k < kBlockSize; ++k) {
-    for (float& value : basis[k]) value /= kLengths[k % 4];
-  }
-  return basis;
-}();
-
-// Samples are doubled first, which halves the rounding errors and still fits 16 bits.
-constexpr float kernel_gain(int u, int v) { return 2 * kLengths[u % 4] * kLengths[v % 4] / 64; }
-
 constexpr int horizontal_frequency(int band, int place) { return 2 * (band % 4) + place / 2; }
 constexpr int vertical_frequency(int band, int place) { return 2 * (band / 4) + place % 2; }
 
 // The kernel leaves the four coefficients of each band together, column by column of bands.
-using Coefficients = std::array<int16_t, kBlockPixels>;
 constexpr int start_of(int band) { return kSubblocksPerBlock * (band % 4 * 4 + band / 4); }
 
 constexpr std::array<float, kBlockPixels> kInverseGains = [] {
@@ -53,7 +29,7 @@ constexpr std::array<float, kBlockPixels> kInverseGains = [] {
   for (int band = 0; band < kBands; ++band) {
     for (int place = 0; place < kSubblocksPerBlock; ++place) {
       gains[start_of(band) + place] =
-          1 / kernel_gain(horizontal_frequency(band, place), vertical_frequency(band, place));
+          1 / dct8_gain(horizontal_frequency(band, place), vertical_frequency(band, place));
     }
   }
   return gains;
@@ -67,82 +43,7 @@ HWY_BEFORE_NAMESPACE();
 namespace wz::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Each 128 bits of a vector hold a row of one block. Vectors are named one by one, as some
-// compilers for 32-bit ARM cannot inline across arrays of them.
-#define WZ_ROWS V &r0, V &r1, V &r2, V &r3, V &r4, V &r5, V &r6, V &r7
-
-template <class V>
-HWY_INLINE void butterflies(WZ_ROWS) {
-  const V outer = r0 + r7, second = r1 + r6, third = r2 + r5, inner = r3 + r4;
-  const V d0 = r0 - r7, d1 = r1 - r6, d2 = r2 - r5, d3 = r3 - r4;
-  const V wide = outer - inner, narrow = second - third;
-  r0 = (outer + inner) + (second + third);
-  r4 = (outer + inner) - (second + third);
-  r2 = wide + hn::ShiftRight<1>(narrow);
-  r6 = hn::ShiftRight<1>(wide) - narrow;
-  const V a = d1 + d2 + d0 + hn::ShiftRight<1>(d0);
-  const V b = d0 - d3 - d2 - hn::ShiftRight<1>(d2);
-  const V c = d0 + d3 - d1 - hn::ShiftRight<1>(d1);
-  const V e = d1 - d2 + d3 + hn::ShiftRight<1>(d3);
-  r1 = a + hn::ShiftRight<2>(e);
-  r3 = b + hn::ShiftRight<2>(c);
-  r5 = c - hn::ShiftRight<2>(b);
-  r7 = hn::ShiftRight<2>(a) - e;
-}
-
-// Interleaves two rows in units of `Unit`.
-template <class Unit, class V>
-HWY_INLINE void interleave(V& a, V& b) {
-  const hn::DFromV<V> d;
-  const hn::Repartition<Unit, decltype(d)> units;
-  const auto first = hn::BitCast(units, a);
-  const auto second = hn::BitCast(units, b);
-  a = hn::BitCast(d, hn::InterleaveLower(units, first, second));
-  b = hn::BitCast(d, hn::InterleaveUpper(units, first, second));
-}
-
-// Transposes, and leaves the rows in the order 0, 4, 2, 6, 1, 5, 3, 7.
-template <class V>
-HWY_INLINE void transpose(WZ_ROWS) {
-  interleave<uint16_t>(r0, r1), interleave<uint16_t>(r2, r3);
-  interleave<uint16_t>(r4, r5), interleave<uint16_t>(r6, r7);
-  interleave<uint32_t>(r0, r2), interleave<uint32_t>(r1, r3);
-  interleave<uint32_t>(r4, r6), interleave<uint32_t>(r5, r7);
-  interleave<uint64_t>(r0, r4), interleave<uint64_t>(r2, r6);
-  interleave<uint64_t>(r1, r5), interleave<uint64_t>(r3, r7);
-}
-
-#undef WZ_ROWS
-
-// Two blocks at a time where vectors are wide enough.
-using Shorts = hn::CappedTag<int16_t, size_t{2} * kBlockSize>;
-using Row = hn::Vec<Shorts>;
-constexpr size_t kBlocksAtOnce = hn::MaxLanes(Shorts()) / kBlockSize;
-using Corners = std::array<const uint8_t*, kBlocksAtOnce>;
-using Transformed = std::array<Coefficients, kBlocksAtOnce>;
-
-template <class D>
-HWY_INLINE hn::Vec<D> load_row(D d, const Corners& corners, ptrdiff_t offset) {
-  const hn::Full64<uint8_t> eight;
-  if constexpr (hn::MaxLanes(D()) == kBlockSize) {
-    return hn::PromoteTo(d, hn::LoadU(eight, corners[0] + offset));
-  } else {
-    return hn::PromoteTo(
-        d, hn::Combine(hn::Rebind<uint8_t, D>(), hn::LoadU(eight, corners.back() + offset),
-                       hn::LoadU(eight, corners[0] + offset)));
-  }
-}
-
-template <class V>
-HWY_INLINE void store_row(V row, int at, Transformed& out) {
-  const hn::Full128<int16_t> half;
-  if constexpr (hn::MaxLanes(hn::DFromV<V>()) == kBlockSize) {
-    hn::StoreU(row, half, &out[0][at]);
-  } else {
-    hn::StoreU(hn::LowerHalf(half, row), half, &out[0][at]);
-    hn::StoreU(hn::UpperHalf(half, row), half, &out.back()[at]);
-  }
-}
+using Transformed = std::array<Dct8Coefficients, kBlocksAtOnce>;
 
 HWY_INLINE Row quantised(Row row, int u, const Dct8Quantiser* quantiser) {
   if (quantiser == nullptr) return row;
@@ -163,34 +64,22 @@ HWY_INLINE void store_pair(Row even, Row odd, int u, const Dct8Quantiser* quanti
   even = quantised(even, u, quantiser);
   odd = quantised(odd, u + 1, quantiser);
   interleave<uint32_t>(even, odd);
-  store_row(even, u * kBlockSize, out);
-  store_row(odd, (u + 1) * kBlockSize, out);
-}
-
-HWY_INLINE Row doubled(const Corners& corners, ptrdiff_t offset) {
-  return hn::ShiftLeft<1>(load_row(Shorts(), corners, offset) - hn::Set(Shorts(), kMidGrey));
+  store_row(even, u * kBlockSize, out[0], out.back());
+  store_row(odd, (u + 1) * kBlockSize, out[0], out.back());
 }
 
 // Without a quantiser, it leaves the coefficients.
 HWY_INLINE void transform(const Corners& corners, ptrdiff_t stride, const Dct8Quantiser* quantiser,
                           Transformed& out) {
-  Row r0 = doubled(corners, 0), r1 = doubled(corners, stride);
-  Row r2 = doubled(corners, 2 * stride), r3 = doubled(corners, 3 * stride);
-  Row r4 = doubled(corners, 4 * stride), r5 = doubled(corners, 5 * stride);
-  Row r6 = doubled(corners, 6 * stride), r7 = doubled(corners, 7 * stride);
-  butterflies(r0, r1, r2, r3, r4, r5, r6, r7);
-  transpose(r0, r1, r2, r3, r4, r5, r6, r7);
-  butterflies(r0, r4, r2, r6, r1, r5, r3, r7);
-  store_pair(r0, r4, 0, quantiser, out);
-  store_pair(r2, r6, 2, quantiser, out);
-  store_pair(r1, r5, 4, quantiser, out);
-  store_pair(r3, r7, 6, quantiser, out);
+  transform_rows(corners, stride, [&](Row even, Row odd, int u) HWY_ATTR {
+    store_pair(even, odd, u, quantiser, out);
+  });
 }
 
 // A band group that is not selected is written to `unused`, which spares a branch that could not be
 // foreseen.
-HWY_INLINE void append(const Coefficients& indices, BandGroupSet band_groups,
-                       std::array<int16_t*, kBandGroups>& next, Coefficients& unused) {
+HWY_INLINE void append(const Dct8Coefficients& indices, BandGroupSet band_groups,
+                       std::array<int16_t*, kBandGroups>& next, Dct8Coefficients& unused) {
 #pragma GCC unroll 5
   for (int band_group = 0; band_group < kBandGroups; ++band_group) {
     const bool selected = contains(band_groups, band_group);
@@ -211,7 +100,7 @@ void gather_dct8_indices(std::span<const BlockSamples* const> blocks,
                          std::array<int16_t*, kBandGroups>& next) {
   std::array<int16_t*, kBandGroups> own_next = next;
   constexpr size_t kBlocksAhead = 8;
-  Coefficients unused;
+  Dct8Coefficients unused;
   for (size_t end = 0; end < blocks.size();) {
     std::array<BandGroupSet, kBlocksAtOnce> band_groups{};
     Corners corners;
@@ -268,20 +157,20 @@ HWY_INLINE void add_inverse(const Bands<float>& change, int block, BandGroupSet 
   const int last_band_group = static_cast<int>(std::bit_width(changed)) - 1;
   const int frequencies = 2 * std::min(last_band_group + 1, kSubblockSize);
   for (size_t x = 0; x < kBlockSize; x += hn::Lanes(d)) {
-    Matrix across;
+    Dct8Matrix across;
     for (int v = 0; v < frequencies; ++v) {
       auto sum = hn::Zero(d);
       for (int u = 0; u < frequencies; ++u) {
         const float value =
             change(block * kSubblocksPerBlock + 2 * (u % 2) + v % 2, v / 2 * 4 + u / 2);
-        sum += hn::Set(d, value) * hn::LoadU(d, &kBasis[u][x]);
+        sum += hn::Set(d, value) * hn::LoadU(d, &kDct8Basis[u][x]);
       }
       hn::StoreU(sum * hn::Set(d, step), d, across[v].data());
     }
     for (int y = 0; y < kBlockSize; ++y) {
       auto sum = hn::Zero(d);
       for (int v = 0; v < frequencies; ++v)
-        sum += hn::Set(d, kBasis[v][y]) * hn::LoadU(d, across[v].data());
+        sum += hn::Set(d, kDct8Basis[v][y]) * hn::LoadU(d, across[v].data());
       uint8_t* samples = corner + y * stride + x;
       hn::StoreU(hn::DemoteTo(d8, hn::PromoteTo(di, hn::LoadU(d8, samples)) + hn::NearestInt(sum)),
                  d8, samples);
@@ -313,9 +202,9 @@ HWY_EXPORT(add_inverse_dct8);
 Dct8Quantiser::Dct8Quantiser(const Quantiser& quantiser, int plane) {
   const float step = quantiser.sample_step(plane);
   // The largest shift that keeps the multiplier of the coefficient with the least gain in 16 bits.
-  shift = static_cast<int>(std::bit_width(static_cast<unsigned>(step * kernel_gain(2, 2) / 2))) - 1;
+  shift = static_cast<int>(std::bit_width(static_cast<unsigned>(step * dct8_gain(2, 2) / 2))) - 1;
   for (int i = 0; i < kBlockPixels; ++i) {
-    const float divisor = step * kernel_gain(i / kBlockSize, i % kBlockSize);
+    const float divisor = step * dct8_gain(i / kBlockSize, i % kBlockSize);
     rounding[i] = static_cast<uint16_t>(std::lround(divisor * quantiser.bins(0).offset()));
     multiplier[i] = static_cast<uint16_t>(std::lround(std::ldexp(1 / divisor, 16 + shift)));
   }
@@ -348,8 +237,8 @@ Bands<float> reference::dct8_in_steps(const Quantiser& quantiser, const Picture&
     BlockSamples samples;
     read_block(picture, block, samples);
     for (int band = 0; band < kBands; ++band) {
-      const auto& across = kBasis[horizontal_frequency(band, column % kSubblocksPerBlock)];
-      const auto& down = kBasis[vertical_frequency(band, column % kSubblocksPerBlock)];
+      const auto& across = kDct8Basis[horizontal_frequency(band, column % kSubblocksPerBlock)];
+      const auto& down = kDct8Basis[vertical_frequency(band, column % kSubblocksPerBlock)];
       double sum = 0;
       for (int i = 0; i < kBlockPixels; ++i)
         sum += double{across[i % kBlockSize]} * down[i / kBlockSize] * (samples[i] - kMidGrey);

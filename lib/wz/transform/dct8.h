@@ -17,6 +17,35 @@ namespace wz {
 /// Below this QP, an index would not fit kMaxDepth planes.
 inline constexpr int kLeastQpOfDct8 = 4;
 
+using Dct8Coefficients = std::array<int16_t, kBlockPixels>;
+using Dct8Matrix = std::array<std::array<float, kBlockSize>, kBlockSize>;
+
+/// The lengths of the transform's rows, by frequency modulo 4: the roots of 512, 578, 320 and 578.
+inline constexpr std::array<float, 4> kDct8Lengths = {22.627417F, 24.041631F, 17.888544F,
+                                                      24.041631F};
+
+/// The orthonormal rows. The butterflies multiply by an eighth of the whole numbers here.
+inline constexpr Dct8Matrix kDct8Basis = [] {
+  Dct8Matrix basis = {{{8, 8, 8, 8, 8, 8, 8, 8},
+                       {12, 10, 6, 3, -3, -6, -10, -12},
+                       {8, 4, -4, -8, -8, -4, 4, 8},
+                       {10, -3, -12, -6, 6, 12, 3, -10},
+                       {8, -8, -8, 8, 8, -8, -8, 8},
+                       {6, -12, 3, 10, -10, -3, 12, -6},
+                       {4, -8, 8, -4, -4, 8, -8, 4},
+                       {3, -6, 10, -12, 12, -10, 6, -3}}};
+  for (int k = 0; k < kBlockSize; ++k) {
+    for (float& value : basis[k]) value /= kDct8Lengths[k % 4];
+  }
+  return basis;
+}();
+
+/// The butterflies' coefficient over the orthonormal one. Samples are doubled first, which halves
+/// the rounding errors and still fits 16 bits.
+constexpr float dct8_gain(int u, int v) {
+  return 2 * kDct8Lengths[u % 4] * kDct8Lengths[v % 4] / 64;
+}
+
 /// The sum of the horizontal and the vertical frequency of a coefficient.
 constexpr int diagonal_of(int band, int place) {
   return 2 * (band / kSubblockSize + band % kSubblockSize) + place / 2 + place % 2;

@@ -106,7 +106,9 @@ void CongestionControl::grow(Duration elapsed, Time now) {
       1 + std::clamp(kGrowthPerSecond * calm / 3, kGrowthPerSecond / 2, 4 * kGrowthPerSecond) *
               Seconds(elapsed).count();
   *limit_ = std::max(*limit_, std::exchange(after_queue_, 0));
-  if (*limit_ > kAmpleRoom * kbps_of(&Sample::bytes_sent, kWindow)) limit_.reset();
+  // Just after a cut the encoder sends little, as it repays what it sent too much.
+  if (now - last_cut_ > 2 * kWindow && *limit_ > kAmpleRoom * kbps_of(&Sample::bytes_sent, kWindow))
+    limit_.reset();
 }
 
 void CongestionControl::note(const Sample& sample) {

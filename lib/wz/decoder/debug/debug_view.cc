@@ -32,7 +32,7 @@ Picture tinted(Picture picture, int side, Function tint_of) {
 }  // namespace
 
 DecodedFrame as_shown(DecodedFrame frame, Show show, std::shared_ptr<const Picture> debug_view) {
-  const bool is_tinted = show == Show::kConfidence || show == Show::kSources;
+  const bool is_tinted = show != Show::kDecoded && show != Show::kSideInfo;
   if (is_tinted) frame.format.monochrome = false;
   if (debug_view) {
     frame.picture = std::move(debug_view);
@@ -59,6 +59,17 @@ Picture tinted_by_source(const Hypothesis& hypothesis, const Grid<uint8_t>& pred
     if (left + right < 0.5F) return kGreen;
     return left > right ? kOrange : kBlue;
   });
+}
+
+Picture tinted_by_coding(Picture decoded, std::span<const BlockAddress> parity,
+                         std::span<const BlockAddress> zero_motion) {
+  Grid<Tint> tints(decoded.size().in_units_of(kBlockSize));
+  for (const auto& [blocks, tint] : {std::pair(parity, kOrange), std::pair(zero_motion, kBlue)}) {
+    for (const BlockAddress block : blocks) {
+      if (block.plane == 0) tints(block.x, block.y) = tint;
+    }
+  }
+  return tinted(std::move(decoded), kBlockSize, [&](int x, int y) { return tints(x, y); });
 }
 
 }  // namespace wz

@@ -18,4 +18,8 @@ Picture tinted_by_error(Picture prediction, const Grid<float>& error);
 /// the center's own references.
 Picture tinted_by_source(const Hypothesis& hypothesis, const Grid<uint8_t>& predicted);
 
+/// Orange where a luma block had parity, and blue where it came with zero motion.
+Picture tinted_by_coding(Picture decoded, std::span<const BlockAddress> parity,
+                         std::span<const BlockAddress> zero_motion);
+
 }  // namespace wz

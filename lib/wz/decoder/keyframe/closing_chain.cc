@@ -31,12 +31,14 @@ bool ClosingChain::is_followed_by(const ClosingFrame& frame) const {
   return gap == 0 && frame.key.format.value_or(last_->format) == last_->format;
 }
 
+bool ClosingChain::is_next(const ClosingFrame& frame) const {
+  return last_ && is_followed_by(frame) && frame.number - frame.key.span == last_->end.number;
+}
+
 // A missing frame is awaited until it is itself due.
 std::optional<Time> ClosingChain::worth_waiting_until(const ClosingFrame& frame) const {
   const auto& [key, arrival, anchor, number] = frame;
-  if (!arrival.deadline ||
-      (last_ && is_followed_by(frame) && number - key.span == last_->end.number))
-    return std::nullopt;
+  if (!arrival.deadline || is_next(frame)) return std::nullopt;
   if (last_ && number - std::max(key.span, 1) > last_->end.number) {
     const Duration length = arrival.presentation - last_->end.reference->moment.presentation;
     if (length < kLongestRepair)
@@ -63,6 +65,7 @@ std::optional<ClosingChain::Link> ClosingChain::decode_key(const ClosingFrame& f
   if (!follows || !key_decoder_) key_decoder_.emplace(format.size);
   std::shared_ptr<const Picture> picture = key_decoder_->decode(key.h264);
   if (!picture) return std::nullopt;
+  loop_ = std::make_shared<AnchorLoop>(picture);
   if (restored) {
     picture = restorer_.next(picture, key_decoder_->qp());
   } else {
@@ -76,9 +79,38 @@ std::optional<ClosingChain::Link> ClosingChain::decode_key(const ClosingFrame& f
                {arrival.ticket, std::move(picture), format, key.captured}}};
 }
 
+// With no way back, no IDR can be asked for. The anchors are decoded on the last picture, or on
+// grey, until the camera's refresh has swept over it.
+void ClosingChain::join(const ClosingFrame& frame, const StreamFormat& format,
+                        uint16_t key_number) {
+  std::shared_ptr<const Picture> picture = concealment_ ? concealment_->picture() : nullptr;
+  if (!picture || picture->size() != coded_size(format.size)) {
+    auto grey = std::make_shared<Picture>(format.size);
+    for (int p = 0; p < kPlanes; ++p) {
+      *(*grey)[p].at(0, 0) = kMidGrey;
+      (*grey)[p].pad_beyond({1, 1});
+    }
+    grey->extend_edges();
+    picture = std::move(grey);
+    concealment_.reset();
+  }
+  loop_ = std::make_shared<AnchorLoop>(picture);
+  const Moment moment{
+      frame.arrival.presentation - frame.key.span * frame_interval(format.frame_rate),
+      std::nullopt};
+  const Group::End start{frame.number - frame.key.span,
+                         std::make_shared<Reference>(Reference{picture, moment, true})};
+  last_ = Last{start, start, format, key_number};
+  if (!concealment_) concealment_.emplace(start.reference, format, Predictors());
+  damage_.mend_before(start.number);
+  damage_.add(start.number, start.number);
+}
+
 std::optional<ClosingChain::Link> ClosingChain::place_anchor(const ClosingFrame& frame) {
   const auto& [key, arrival, anchor, number] = frame;
   if (!is_followed_by(frame)) last_.reset();
+  if (!last_ && key.format && anchor && anchor->header.anchor)
+    join(frame, *key.format, anchor->header.anchor->last_key);
   if (!last_) return std::nullopt;
   if (number - key.span > last_->end.number) damage_.add(last_->end.number + 1, number - key.span);
   return Link{last_->end,
@@ -86,7 +118,8 @@ std::optional<ClosingChain::Link> ClosingChain::place_anchor(const ClosingFrame&
                key.span,
                arrival,
                {arrival.ticket, nullptr, last_->format, key.captured},
-               last_->older}};
+               last_->older,
+               loop_}};
 }
 
 void ClosingChain::advance(const ClosingFrame& frame, const StreamFormat& format,

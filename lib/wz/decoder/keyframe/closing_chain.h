@@ -19,6 +19,8 @@ class ClosingChain {
   /// Whether the frame goes on from the last one. An anchor can do without the anchors before it,
   /// as the camera repairs what they held.
   [[nodiscard]] bool is_followed_by(const ClosingFrame& frame) const;
+  /// The same, with none missing in between.
+  [[nodiscard]] bool is_next(const ClosingFrame& frame) const;
   /// Until when a live frame should wait for those before it, which may yet be sent again.
   [[nodiscard]] std::optional<Time> worth_waiting_until(const ClosingFrame& frame) const;
   /// That of the frame, or else of the stream so far.
@@ -46,7 +48,10 @@ class ClosingChain {
     uint16_t key_number;  // Of the last key frame.
   };
 
+  void join(const ClosingFrame& frame, const StreamFormat& format, uint16_t key_number);
+
   std::optional<KeyDecoder> key_decoder_;
+  std::shared_ptr<AnchorLoop> loop_;
   KeyRestorer restorer_;
   std::optional<Last> last_;  // Absent while an IDR is needed.
   std::optional<Concealment> concealment_;

@@ -17,6 +17,8 @@ class DamageLog {
       damaged_before_ = mended_before_;
       return;
     }
+    newest_damaged_ = std::max(newest_damaged_, last);
+    refreshed_ = 0;
     damage_.push_back(
         {static_cast<uint16_t>(first), static_cast<uint16_t>(last), first_slice, last_slice});
     if (damage_.size() <= kMaxDamages) return;
@@ -32,6 +34,12 @@ class DamageLog {
   /// An anchor says that these were coded again. If that failed in turn, it is new damage.
   void acknowledge(std::span<const Damage> repairs) {
     for (const Damage& repaired : repairs) std::erase(damage_, repaired);
+  }
+
+  /// An anchor has refreshed so many of the picture's macroblocks. A whole sweep mends everything.
+  void note_refresh(int64_t anchor, int macroblocks, int in_picture) {
+    if (damage_.empty() || anchor <= newest_damaged_) return;
+    if ((refreshed_ += macroblocks) >= in_picture) damage_.clear();
   }
 
   /// A key frame has been decoded.
@@ -51,6 +59,8 @@ class DamageLog {
 
  private:
   PooledVector<Damage> damage_;
+  int64_t newest_damaged_ = INT64_MIN;
+  int refreshed_ = 0;  // Since that anchor.
   int64_t mended_before_ = INT64_MIN;
   int64_t damaged_before_ = INT64_MIN;  // The last key frame that ended a damaged chain.
 };

@@ -9,6 +9,8 @@ using namespace std::chrono_literals;
 constexpr Duration kSilentCamera = 2s;
 // With no requests to time, a decoder would never learn that its link has become quicker.
 constexpr Duration kProbeInterval = 250ms;
+// A parity map that has not changed is repeated, in case it was lost.
+constexpr Duration kMapInterval = 250ms;
 
 }  // namespace
 
@@ -46,8 +48,18 @@ Messages Reporter::take(Feedback feedback, Time now) {
   urgent_ = urgent_ || (!feedback.damage.empty() && feedback.damage != reported_damage_ &&
                         !requester_.return_path().narrow());
   reported_damage_ = feedback.damage;
+  // The camera would go on sending blocks for which nobody will ask.
+  for (int tier = 0; feedback.parity_map && reported_map_ && tier < kTiers; ++tier)
+    urgent_ =
+        urgent_ || (feedback.parity_map->regions[tier] == 0) != (reported_map_->regions[tier] == 0);
   const std::optional<Time> periodic = next_report();
   if (feedback.requests.empty() && !urgent_ && !(periodic && now >= *periodic)) return {};
+  if (live() && feedback.parity_map == reported_map_ && now < map_reported_at_ + kMapInterval) {
+    feedback.parity_map.reset();
+  } else {
+    reported_map_ = feedback.parity_map;
+    map_reported_at_ = now;
+  }
   probe_if_due(now, feedback.requests);
   urgent_ = false;
   last_report_ = now;

@@ -44,6 +44,8 @@ class Reporter {
   std::optional<Time> requests_wait_until_;  // Or until an answer makes room on the way back.
   std::optional<uint8_t> frame_to_probe_;
   PooledVector<Damage> reported_damage_;
+  std::optional<ParityMap> reported_map_;
+  Time map_reported_at_;
 };
 
 }  // namespace wz

@@ -24,6 +24,7 @@ class ReturnPathGauge {
   [[nodiscard]] bool narrow() const { return narrow_.has_value(); }
   /// While it is narrow, requests wait for the answers to those before, until this time at most.
   [[nodiscard]] std::optional<Time> blocked_until() const;
+  [[nodiscard]] bool frames_are_late() const { return frames_are_late_; }
   /// By how much the last answer took longer than the quickest.
   [[nodiscard]] Duration lateness() const { return late_; }
   /// Whether more than one answer in a row has been late.

@@ -27,6 +27,8 @@ struct Effort {
   bool predicts_skipped_blocks = true;
   bool one_round = false;           ///< The first request asks for enough parity to need no second.
   bool restores_key_frames = true;  ///< An IDR, whose samples last, is restored in any case.
+  /// The most of the active blocks that get parity, if the camera can send the rest without.
+  float parity_share = 1;
   Stages interpolated = {.restoration_offset = -9};
   Stages extrapolated = {};
   bool operator==(const Effort&) const = default;
@@ -50,6 +52,7 @@ inline constexpr Effort kStillEffort{.searches_motion = false,
                                      .predicts_skipped_blocks = false,
                                      .one_round = true,
                                      .restores_key_frames = false,
+                                     .parity_share = 0,
                                      .interpolated = {1, false, false},
                                      .extrapolated = {1, false, false}};
 

@@ -1,21 +1,36 @@
 #include "wz/decoder/schedule/effort_control.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace wz {
 namespace {
 
+enum class Streams : uint8_t { kAll, kSteered, kUnsteered };
+
 struct Step {
-  const Effort& effort;
+  Effort effort;
+  Streams streams;
   double least_load;  // With less for a long time, effort rises.
   double most_load;   // With more, it falls.
 };
-// The steps down leave room for the bursts in which groups arrive. Those up allow for each
-// effort's cost, which is about 1.8, 1.7 and 2 times the next one's.
-constexpr std::array<Step, 4> kSteps = {{{kFullEffort, 0, 0.55},
-                                         {kLeanEffort, 0.22, 0.62},
-                                         {kBareEffort, 0.3, 0.62},
-                                         {kStillEffort, 0.2, 0.96}}};
+
+constexpr Effort lean_with_share(float share) {
+  Effort effort = kLeanEffort;
+  effort.parity_share = share;
+  return effort;
+}
+
+// The steps down leave room for the bursts in which groups arrive. Those up allow for each effort's
+// cost, which is at most twice the next one's. Where the camera can be steered, a few blocks are
+// decoded well and the rest come with zero motion, which is better than decoding all in haste.
+constexpr std::array<Step, 7> kSteps = {{{kFullEffort, Streams::kAll, 0, 0.55},
+                                         {kLeanEffort, Streams::kAll, 0.22, 0.62},
+                                         {lean_with_share(0.5F), Streams::kSteered, 0.3, 0.62},
+                                         {kBareEffort, Streams::kUnsteered, 0.3, 0.62},
+                                         {lean_with_share(0.25F), Streams::kSteered, 0.3, 0.62},
+                                         {lean_with_share(0.1F), Streams::kSteered, 0.3, 0.62},
+                                         {kStillEffort, Streams::kAll, 0.2, 0.96}}};
 constexpr size_t kLastStep = kSteps.size() - 1;
 // Small pictures are slow mostly where a rig shares the cores, and its views are worth keeping. So
 // they take the last step only at this load.
@@ -48,8 +63,24 @@ void EffortControl::expect_size(Size size) {
   load_ = step_ < kLastStep ? most_load() : 0;
 }
 
+void EffortControl::set_steered(bool steered) {
+  steered_ = steered;
+  if (kSteps[step_].streams == (steered ? Streams::kUnsteered : Streams::kSteered))
+    step_ = next_step(1);
+}
+
+size_t EffortControl::next_step(int direction) const {
+  const Streams others = steered_ ? Streams::kUnsteered : Streams::kSteered;
+  size_t step = step_;
+  do {
+    step = std::clamp<ptrdiff_t>(static_cast<ptrdiff_t>(step) + direction, 0, kLastStep);
+  } while (kSteps[step].streams == others);
+  return step;
+}
+
 double EffortControl::most_load() const {
-  return step_ + 1 == kLastStep && !large_ ? kMostLoadIfSmall : kSteps[step_].most_load;
+  return next_step(1) == kLastStep && step_ != kLastStep && !large_ ? kMostLoadIfSmall
+                                                                    : kSteps[step_].most_load;
 }
 
 void EffortControl::judge(double load) {
@@ -58,9 +89,9 @@ void EffortControl::judge(double load) {
   overloaded_windows_ = too_much && step_ == kLastStep ? overloaded_windows_ + 1 : 0;
   spare_windows_ = load < kSteps[step_].least_load ? spare_windows_ + 1 : 0;
   if (too_much && step_ < kLastStep) {
-    ++step_;
+    step_ = next_step(1);
   } else if (spare_windows_ >= kWindowsToRise) {
-    --step_;
+    step_ = next_step(-1);
     spare_windows_ = 0;
   }
 }

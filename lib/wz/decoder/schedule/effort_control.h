@@ -21,6 +21,9 @@ class EffortControl {
   /// A stream of large pictures starts with less effort, as a first guess.
   void expect_size(Size size);
 
+  /// Whether the camera can be told to send fewer blocks with parity.
+  void set_steered(bool steered);
+
   /// The effort for a frame that starts now. If that uses the attached predictors, they are timed.
   [[nodiscard]] Effort begin_frame(Time now, const std::optional<TimeBudget>& budget);
   /// The same question for a stand-in, which has no parity to leave time for.
@@ -39,10 +42,12 @@ class EffortControl {
  private:
   [[nodiscard]] bool begin_prediction(Time now, bool in_time);
   [[nodiscard]] double most_load() const;
+  [[nodiscard]] size_t next_step(int direction) const;
   void judge(double load);
 
   size_t step_ = 0;
   bool large_ = false;
+  bool steered_ = false;
   double load_ = 0;
   int spare_windows_ = 0;
   int overloaded_windows_ = 0;

@@ -8,6 +8,7 @@
 #include "wz/decoder/wzframe/clean_blocks.h"
 #include "wz/decoder/wzframe/deblock.h"
 #include "wz/decoder/wzframe/skipped_blocks.h"
+#include "wz/protocol/parity_map.h"
 #include "wz/sideinfo/motion/macroblock.h"
 #include "wz/sideinfo/refine/refine.h"
 
@@ -20,23 +21,34 @@ constexpr float kStepsPerAnchorNoise = 6;
 constexpr float kNotable = 0.25F;
 constexpr float kNotableIfLean = 4;
 
-}  // namespace
-
-std::shared_ptr<const Picture> skipped_picture(const Reference& past, const Reference& future,
-                                               FrameRole role) {
-  if (role.extrapolated) return future.picture;
-  auto mean = std::make_shared<Picture>(average(*past.picture, *future.picture));
-  mean->extend_edges();
-  return mean;
+// The regions that have zero-motion blocks and no others are not worth a search.
+void leave_out_zero_motion(const BaseLayer& base, const Grid<uint8_t>& active,
+                           Grid<uint8_t>& predicted) {
+  if (base.zero_motion.empty()) return;
+  const RegionFinder finder(base.picture->size());
+  RegionSet left_out = 0;
+  for (const BlockAddress block : base.zero_motion) left_out |= 1U << finder.of(block);
+  const auto for_each_macroblock = [&](auto visit) {
+    for (int y = 0; y < active.height(); ++y) {
+      for (int x = 0; x < active.width(); ++x) visit(x, y, 1U << finder.of_macroblock(x, y));
+    }
+  };
+  for_each_macroblock(
+      [&](int x, int y, RegionSet own) { left_out &= active(x, y) != 0 ? ~own : ~0U; });
+  for_each_macroblock([&](int x, int y, RegionSet own) {
+    if ((left_out & own) != 0) predicted(x, y) = 0;
+  });
 }
+
+}  // namespace
 
 FrameDecoder::FrameDecoder(const WzFrame& header, const FrameSetting& setting,
                            const NoiseModel& model)
     : header_(header), setting_(setting), model_(model) {}
 
-void FrameDecoder::start(Predictor& predictor) {
-  mean_ = skipped_picture(setting_.past, setting_.future, setting_.role);
-  read_activity_map();
+void FrameDecoder::start(const BaseLayer& base, Predictor& predictor) {
+  mean_ = base.picture;
+  read_activity_map(base);
   if (wanted_ == Grid<uint8_t>(wanted_.size())) return;
   passes_ = header_.passes;
   if (!header_.initial_parity) passes_ = std::min(passes_, setting_.most_passes);
@@ -50,15 +62,16 @@ void FrameDecoder::start(Predictor& predictor) {
   select_codewords();
 }
 
-void FrameDecoder::read_activity_map() {
+void FrameDecoder::read_activity_map(const BaseLayer& base) {
   activity_ = has_activity_map(header_) ? ActivityMap(mean_->size(), header_.activity)
                                         : ActivityMap(mean_->size(), kUnmeasured);
   active_ = active_macroblocks(activity_);
-  wanted_ = predicted_ =
-      setting_.role.extrapolated || !setting_.effort.predicts_skipped_blocks
-          ? active_
-          : macroblocks_to_predict(*setting_.past.picture, *setting_.future.picture, activity_,
-                                   header_.skip_qp);
+  predicted_ = setting_.role.extrapolated || !setting_.effort.predicts_skipped_blocks
+                   ? active_
+                   : macroblocks_to_predict(*setting_.past.picture, *setting_.future.picture,
+                                            activity_, header_.skip_qp);
+  leave_out_zero_motion(base, active_, predicted_);
+  wanted_ = predicted_;
 }
 
 PredictionJob FrameDecoder::job() const {
@@ -227,7 +240,8 @@ std::shared_ptr<const Picture> FrameDecoder::picture() const {
     if (has_activity_map(header_))
       restore(active_, header_.qp + stages().restoration_offset, *picture);
   }
-  if (setting_.role.lasting) restore_skipped_blocks(job(), widened(predicted_, {1, 1}), *picture);
+  if (setting_.role.lasting)
+    restore_skipped_blocks(activity_, *mean_, widened(predicted_, {1, 1}), *picture);
   picture->extend_edges();
   return picture;
 }

@@ -1,4 +1,4 @@
-// Decodes one Wyner-Ziv frame, in these stages:
+// Decodes the blocks of a Wyner-Ziv frame that have parity, on its base layer, in these stages:
 //
 //   1. read_activity_map       which blocks are skipped, and which macroblocks need a prediction
 //   2. predict                 side information, from the references and the side views
@@ -17,6 +17,7 @@
 
 #include "wz/decoder/schedule/effort.h"
 #include "wz/decoder/settings.h"
+#include "wz/decoder/wzframe/base_layer.h"
 #include "wz/decoder/wzframe/slice_decoder.h"
 #include "wz/sideinfo/predictor.h"
 
@@ -28,10 +29,6 @@ struct Reference {
   /// The picture lacks parity, or holds blocks of another that did or that was lost.
   bool flawed = false;
 };
-
-/// What the skipped blocks of a frame are, with its edges extended.
-std::shared_ptr<const Picture> skipped_picture(const Reference& past, const Reference& future,
-                                               FrameRole role);
 
 struct FrameSetting {
   Reference past = {}, future = {};
@@ -59,7 +56,7 @@ class FrameDecoder {
 
   /// The stages up to the first codewords, before anything else. If `predictor` offers nothing, the
   /// prediction is what a skipped block would be.
-  void start(Predictor& predictor);
+  void start(const BaseLayer& base, Predictor& predictor);
   void receive(ParityIncrement increment);
   /// Decodes whatever parity has arrived, or else ends a pass that is complete; then `refining`
   /// says whether the side information is refined. False if there was nothing to do.
@@ -74,6 +71,8 @@ class FrameDecoder {
   /// The shortest range [first, end) that holds all slices that failed or have passes left.
   [[nodiscard]] std::pair<int, int> unfinished_slices() const;
 
+  /// The macroblocks that have an active block.
+  [[nodiscard]] const Grid<uint8_t>& active() const { return active_; }
   [[nodiscard]] std::span<SliceDecoder> slices() { return slices_; }
   [[nodiscard]] std::span<const SliceDecoder> slices() const { return slices_; }
 
@@ -87,7 +86,7 @@ class FrameDecoder {
   [[nodiscard]] const std::shared_ptr<const Picture>& debug_view() const { return debug_view_; }
 
  private:
-  void read_activity_map();
+  void read_activity_map(const BaseLayer& base);
   void predict(Predictor& predictor);
   void cut_into_slices();
   void model_noise();
@@ -105,7 +104,7 @@ class FrameDecoder {
   const WzFrame& header_;
   FrameSetting setting_;
   const NoiseModel& model_;
-  std::shared_ptr<const Picture> mean_;  // What the skipped blocks are.
+  std::shared_ptr<const Picture> mean_;  // The base layer, which is what the skipped blocks are.
   ActivityMap activity_{Size()};
   Grid<uint8_t> active_;     // The macroblocks that have an active block.
   Grid<uint8_t> predicted_;  // Those that are more than the mean.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/decoder/debug/debug_view.h"
 #include "wz/sideinfo/fusion/fusion.h"
 #include "wz/sideinfo/temporal/flow.h"
 
@@ -49,25 +50,39 @@ bool FrameJob::announce(AnnouncedFrame& frame, std::optional<WallTime> group_cap
 void FrameJob::receive(ParityIncrement increment) {
   if (decoder_) {
     decoder_->receive(std::move(increment));
-  } else if (frame_ && !result_) {
+  } else if (frame_ && !base_ && !result_) {
     frame_->increments.push_back(std::move(increment));
   }
 }
 
 FrameTask::Progress FrameJob::progress() const {
+  if (base_ && !decoder_) return Progress::kFullyDecoded;
   if (!decoder_) return frame_ ? Progress::kReady : Progress::kAbsent;
   if (decoder_->finished()) return Progress::kFullyDecoded;
   return decoder_->in_first_pass() ? Progress::kUnverified : Progress::kVerified;
 }
 
+BaseSources FrameJob::base_sources() const {
+  return {plan_.references[0]->picture, plan_.references[1]->picture, plan_.setting.role,
+          plan_.loop.get(), services_.settings.refine};
+}
+
+void FrameJob::decode_base_layer() {
+  if (!frame_ || base_) return;
+  built_on_flawed_ = references_flawed();
+  base_ = decode_base(frame_->header.zero_motion, base_sources());
+  services_.stats.zero_motion_blocks += base_->zero_motion.size();
+}
+
 void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   if (!frame_) return;
   const auto& [header, arrival, increments] = *frame_;
+  decode_base_layer();
+  if (header.passes == 0 || !base_) return;
   FrameSetting setting = plan_.setting;
   setting.past = *plan_.references[0];
   setting.future = *plan_.references[1];
   setting.moment = output_->moment;
-  built_on_flawed_ = references_flawed();
   setting.noise_model = services_.settings.noise_model;
   setting.deblock = services_.settings.refine;
   setting.most_passes = services_.requester.most_passes();
@@ -83,7 +98,7 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   WithFallback predictor(in_full ? arrival.predictors : Predictors());
   decoder_ =
       std::make_unique<FrameDecoder>(header, setting, (*plan_.noise_models)[account_.frame_class]);
-  decoder_->start(predictor);
+  decoder_->start(*base_, predictor);
   for (const ParityIncrement& increment : increments) decoder_->receive(increment);
 }
 
@@ -114,51 +129,110 @@ std::optional<Time> FrameJob::next_repeat() const {
   return services_.requester.next_repeat(decoder_->slices());
 }
 
-std::shared_ptr<const Picture> FrameJob::best_picture() const {
-  if (decoder_) return decoder_->picture();
-  return skipped_picture(*plan_.references[0], *plan_.references[1], plan_.setting.role);
-}
-
 bool FrameJob::references_flawed() const {
   return plan_.references[0]->flawed || plan_.references[1]->flawed;
 }
 
-// Skipped blocks are copied from the references, errors and all. In the chain of anchors, those
-// errors last until the camera has repaired them.
+bool FrameJob::is_complete() const {
+  if (!frame_ || !base_ || !base_->intact) return false;
+  if (!decoder_) return frame_->header.passes == 0;
+  return decoder_->finished() && std::ranges::none_of(decoder_->slices(), &SliceDecoder::failed);
+}
+
+// Skipped blocks are copied from the references, errors and all. Lasting errors stay until the
+// camera has repaired them.
 void FrameJob::publish() {
-  bool inherited = decoder_ ? built_on_flawed_ : references_flawed();
-  if (frame_ && frame_->header.anchor) {
-    services_.damage.acknowledge(frame_->header.anchor->repairs);
-    inherited = services_.damage.affects(plan_.number);
+  const bool inherited = plan_.setting.role.lasting ? services_.damage.affects(plan_.number)
+                         : base_                    ? built_on_flawed_
+                                                    : references_flawed();
+  output_->flawed = inherited || !is_complete();
+  output_->picture = decoder_ ? decoder_->picture()
+                     : base_  ? base_->picture
+                              : skipped_picture(base_sources());
+}
+
+void FrameJob::note_damage() {
+  DamageLog& log = services_.damage;
+  if (!frame_ || !base_ || !base_->intact) return log.add(plan_.number, plan_.number);
+  if (const std::optional<AnchorHeader>& anchor = frame_->header.anchor) {
+    log.acknowledge(anchor->repairs);
+    log.note_refresh(plan_.number, anchor->refreshed, base_->changed.size().area());
   }
-  output_->flawed = inherited || !decoder_ || !decoder_->finished() ||
-                    std::ranges::any_of(decoder_->slices(), &SliceDecoder::failed);
-  output_->picture = best_picture();
+  const auto [first, end] = decoder_
+                                ? decoder_->unfinished_slices()
+                                : std::pair(0, frame_->header.passes > 0 ? kZeroMotionSlice : 0);
+  if (first < end) log.add(plan_.number, plan_.number, first, end - 1);
+}
+
+RegionTally FrameJob::tally(const WzFrame& header, const BaseLayer& base, bool live) const {
+  // The headers both ways come to some 130 bytes. The rest stands for waking the camera.
+  constexpr float kBitsOfRound = 8 * 200;
+  RegionTally tally{plan_.setting.role.extrapolated ? Tier::kAnchor
+                                                    : tier_between(plan_.setting.span)};
+  tally.count_zero_motion(base.zero_motion, base.picture->size());
+  if (!decoder_) return tally;
+  if (live) tally.overhead_bits = kBitsOfRound * static_cast<float>(account_.rounds);
+  size_t blocks = 1;
+  for (const SliceDecoder& slice : decoder_->slices()) blocks += slice.estimate().blocks().size();
+  const float map_bits =
+      8 * static_cast<float>(header.activity.size()) / static_cast<float>(blocks);
+  for (const SliceDecoder& slice : decoder_->slices())
+    tally.count_parity(slice, {*output_->picture, *base.picture, map_bits, live});
+  return tally;
+}
+
+PooledVector<BlockAddress> FrameJob::parity_blocks() const {
+  PooledVector<BlockAddress> blocks;
+  if (!decoder_) return blocks;
+  for (const SliceDecoder& slice : decoder_->slices()) {
+    if (slice.source_coded()) continue;
+    blocks.insert(blocks.end(), slice.estimate().blocks().begin(), slice.estimate().blocks().end());
+  }
+  return blocks;
+}
+
+std::shared_ptr<const Picture> FrameJob::picture_to_show(bool degraded) const {
+  const Show show = plan_.setting.show;
+  if (show == Show::kBlocks && base_) {
+    return std::make_shared<Picture>(
+        tinted_by_coding(*output_->picture, parity_blocks(), base_->zero_motion));
+  }
+  if (decoder_ && decoder_->debug_view()) return decoder_->debug_view();
+  if (!degraded) return nullptr;
+  if (decoder_) return decoder_->cleaned(*output_->picture);
+  // The mean would show all that moves twice.
+  if (show == Show::kDecoded && (!base_ || base_->zero_motion.empty()))
+    return plan_.references[plan_.setting.phase > 0.5F ? 1 : 0]->picture;
+  return nullptr;
 }
 
 void FrameJob::finish() {
-  if (plan_.setting.role.lasting) {
-    const auto [first, end] = decoder_ ? decoder_->unfinished_slices() : std::pair(0, kMaxSlices);
-    if (first < end) services_.damage.add(plan_.number, plan_.number, first, end - 1);
-  }
+  // However late it is: this is quick, and the anchors' reference must move on.
+  decode_base_layer();
+  if (plan_.setting.role.lasting) note_damage();
   publish();
   Result& result = result_.emplace(Result{.degraded = output_->flawed});
-  // The mean would show all that moves twice.
-  if (!decoder_ && plan_.setting.show == Show::kDecoded)
-    result.shown = plan_.references[plan_.setting.phase > 0.5F ? 1 : 0]->picture;
-  plan_.references = {};
-  if (!decoder_) return;
-  if (!decoder_->slices().empty()) result.helped_by_views = decoder_->helped_by_views();
-  for (SliceDecoder& slice : decoder_->slices()) {
-    slice.give_up();
-    result.training += slice.estimate().noise().training();
+  if (base_) result.active = base_->changed;
+  if (decoder_) {
+    if (!decoder_->slices().empty()) result.helped_by_views = decoder_->helped_by_views();
+    for (SliceDecoder& slice : decoder_->slices()) {
+      slice.give_up();
+      result.training += slice.estimate().noise().training();
+      (slice.source_coded() ? services_.stats.source_coded_blocks
+                            : services_.stats.parity_blocks) += slice.estimate().blocks().size();
+    }
+    services_.requester.take_outcomes(account_, decoder_->slices(), services_.stats);
+    add_macroblocks(decoder_->active(), result.active);
   }
-  services_.requester.take_outcomes(account_, decoder_->slices(), services_.stats);
+  if (frame_ && base_ && frame_->header.extended && frame_->header.transform == Transform::k8x8)
+    result.tally = tally(frame_->header, *base_, frame_->arrival.deadline.has_value());
   if (services_.rig != nullptr && !result.degraded)
     services_.rig->share(*output_->picture, plan_.setting.visible, output_->moment);
-  result.shown = decoder_->debug_view();
-  if (!result.shown && result.degraded) result.shown = decoder_->cleaned(*output_->picture);
+  result.shown = picture_to_show(result.degraded);
+  plan_.references = {};
+  plan_.loop = nullptr;
   decoder_.reset();
+  base_.reset();
 }
 
 }  // namespace wz

@@ -12,6 +12,7 @@
 #include "wz/decoder/schedule/effort_control.h"
 #include "wz/decoder/schedule/frame_task.h"
 #include "wz/decoder/schedule/rig_link.h"
+#include "wz/decoder/steering/region_tally.h"
 #include "wz/decoder/wzframe/frame_decoder.h"
 
 namespace wz {
@@ -44,6 +45,7 @@ class FrameJob final : public FrameTask {
     FrameSetting setting;
     std::shared_ptr<const NoiseModels> noise_models;
     int64_t number;
+    std::shared_ptr<AnchorLoop> loop = nullptr;  ///< Of an anchor.
   };
 
   FrameJob(Plan plan, FrameServices services);
@@ -72,20 +74,29 @@ class FrameJob final : public FrameTask {
     std::optional<bool> helped_by_views = std::nullopt;  ///< Absent if no block was active.
     std::shared_ptr<const Picture> shown = nullptr;      ///< If that is not the reference picture.
     NoiseModel::TrainingStatistics training = {};
+    std::optional<RegionTally> tally = std::nullopt;  ///< If the camera can be steered.
+    Grid<uint8_t> active = {};  ///< The macroblocks that the camera found changed, if it says.
   };
   /// Absent until it is finished.
   [[nodiscard]] const std::optional<Result>& result() const { return result_; }
 
  private:
-  [[nodiscard]] std::shared_ptr<const Picture> best_picture() const;
+  [[nodiscard]] BaseSources base_sources() const;
   [[nodiscard]] bool references_flawed() const;
+  [[nodiscard]] bool is_complete() const;
+  void decode_base_layer();
+  void note_damage();
+  [[nodiscard]] RegionTally tally(const WzFrame& header, const BaseLayer& base, bool live) const;
+  [[nodiscard]] std::shared_ptr<const Picture> picture_to_show(bool degraded) const;
+  [[nodiscard]] PooledVector<BlockAddress> parity_blocks() const;
 
   Plan plan_;
   FrameServices services_;
   ParityRequester::Account account_;
   std::shared_ptr<Reference> output_;
   std::optional<AnnouncedFrame> frame_;
-  std::unique_ptr<FrameDecoder> decoder_;
+  std::optional<BaseLayer> base_;
+  std::unique_ptr<FrameDecoder> decoder_;  // Only if it has started, and has any passes.
   std::optional<Result> result_;
   bool built_on_flawed_ = false;  // As the references were when it started.
 };

@@ -46,17 +46,17 @@ void for_each_skipped(const ActivityMap& activity, const Grid<uint8_t>& macroblo
 
 }  // namespace
 
-void restore_skipped_blocks(const PredictionJob& job, const Grid<uint8_t>& macroblocks,
-                            Picture& picture) {
-  for_each_skipped(job.activity, macroblocks, [&](BlockAddress block) {
-    BlockSamples mean;
-    read_block(job.mean, block, mean);
-    write_block(mean, block, picture);
+void restore_skipped_blocks(const ActivityMap& activity, const Picture& mean,
+                            const Grid<uint8_t>& macroblocks, Picture& picture) {
+  for_each_skipped(activity, macroblocks, [&](BlockAddress block) {
+    BlockSamples samples;
+    read_block(mean, block, samples);
+    write_block(samples, block, picture);
   });
 }
 
 void limit_skipped_blocks(const PredictionJob& job, Picture& prediction) {
-  if (job.causal()) return restore_skipped_blocks(job, job.wanted, prediction);
+  if (job.causal()) return restore_skipped_blocks(job.activity, job.mean, job.wanted, prediction);
   const std::array floors = {ActivityScale(job.skip_qp, 0).floor(1),
                              ActivityScale(job.skip_qp, 1).floor(1)};
   for_each_skipped(job.activity, job.wanted, [&](BlockAddress block) {

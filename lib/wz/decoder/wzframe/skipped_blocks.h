@@ -16,8 +16,8 @@ Grid<uint8_t> active_macroblocks(const ActivityMap& activity);
 
 /// Sets each skipped block of the `macroblocks` to the mean. Whatever else an anchor did to such a
 /// block would add up from one to the next, unseen by the camera.
-void restore_skipped_blocks(const PredictionJob& job, const Grid<uint8_t>& macroblocks,
-                            Picture& picture);
+void restore_skipped_blocks(const ActivityMap& activity, const Picture& mean,
+                            const Grid<uint8_t>& macroblocks, Picture& picture);
 
 /// Pulls each skipped block of `prediction` that strays from the mean back toward it.
 void limit_skipped_blocks(const PredictionJob& job, Picture& prediction);

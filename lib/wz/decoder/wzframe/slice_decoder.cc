@@ -9,6 +9,9 @@
 namespace wz {
 namespace {
 
+// About what names a request or an answer, with its share of a codeword's header.
+constexpr size_t kItemBytes = 7;
+
 bool is_source_coded(const ParityIncrement& increment) {
   return increment.header && increment.header->form != Form::kParity;
 }
@@ -59,8 +62,10 @@ void SliceDecoder::work() {
     if (next == increments_.end()) return;
     const ParityIncrement increment = std::move(*next);
     increments_.erase(next);
+    bytes_received_ += increment.bytes.size() + kItemBytes;
     open_->outcome.bytes += static_cast<int>(increment.bytes.size());
     if (increment.header && is_source_coded(increment)) {
+      bytes_source_coded_ += increment.bytes.size() + kItemBytes;
       try_source_coded(*open_, *increment.header, increment.bytes);
     } else {
       try_parity(*open_, increment);
@@ -130,6 +135,7 @@ std::optional<Request> SliceDecoder::request(const RequestPlanners& planners,
                                       open_->decoder ? open_->decoder->shortfall() : std::nullopt);
   open_->asked_for = std::max(open_->asked_for, target);
   open_->asked_at = now;
+  bytes_requesting_ += (held == 0 ? open_->plan.selection.size() : 0) + kItemBytes;
   return Request{frame_,
                  open_->id,
                  held,

@@ -44,6 +44,11 @@ class SliceDecoder {
   void give_up();
   [[nodiscard]] bool idle() const { return !open_; }
   [[nodiscard]] bool failed() const { return failed_; }
+  /// Whether most of what it received was the indices themselves, and so no parity.
+  [[nodiscard]] bool source_coded() const { return 2 * bytes_source_coded_ > bytes_received_; }
+  /// What its parity has cost each way.
+  [[nodiscard]] size_t bytes_received() const { return bytes_received_; }
+  [[nodiscard]] size_t bytes_requesting() const { return bytes_requesting_; }
   [[nodiscard]] SliceEstimate& estimate() { return estimate_; }
   [[nodiscard]] const SliceEstimate& estimate() const { return estimate_; }
 
@@ -76,6 +81,9 @@ class SliceDecoder {
   std::deque<ParityIncrement> increments_;
   std::vector<CodewordOutcome> outcomes_;
   bool failed_ = false;
+  size_t bytes_received_ = 0;
+  size_t bytes_source_coded_ = 0;
+  size_t bytes_requesting_ = 0;
 };
 
 }  // namespace wz

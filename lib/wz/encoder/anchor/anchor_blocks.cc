@@ -34,6 +34,7 @@ void merge_into(SparseFrame& frame, const MeasuredBlocks& more, const Picture& m
     while (own != frame.changed.end() && own->address.rank() < rank) merged.push_back(*own++);
     if (own != frame.changed.end() && own->address.rank() == rank) {
       own->level = std::max(own->level, block.level);
+      own->intra = own->intra || block.intra;
     } else {
       block.slot = frame.keep(memory, block.address);
       merged.push_back(block);
@@ -60,12 +61,13 @@ uint32_t AnchorBlocks::scan_limit(int skip_qp, int plane) const {
 }
 
 bool AnchorBlocks::choose(SparseFrame& frame, const Picture& memory, const MeasuredBlocks& repairs,
-                          WzQps qps, bool may_be_dense) {
+                          WzQps qps, RegionSet parity, bool may_be_dense) {
   ++anchors_;
   wants_all_ = may_be_dense &&
                whole_picture_moves(frame.changed, memory.size(), least_salience(qps.skip_qp, 0));
-  const bool dense = wants_all_ && std::ssize(frame.changed) == block_count(memory.size());
-  if (!dense) keep_changed(frame, memory, repairs, qps);
+  const bool dense =
+      wants_all_ && repairs.empty() && std::ssize(frame.changed) == block_count(memory.size());
+  if (!dense) keep_changed(frame, memory, repairs, qps, parity);
   for (const MeasuredBlock& block : frame.changed) {
     const auto [plane, x, y] = block.address;
     coded_qp_[plane](x, y) = static_cast<uint8_t>(qps.qp);
@@ -75,12 +77,16 @@ bool AnchorBlocks::choose(SparseFrame& frame, const Picture& memory, const Measu
 }
 
 void AnchorBlocks::keep_changed(SparseFrame& frame, const Picture& memory,
-                                const MeasuredBlocks& repairs, WzQps qps) {
-  const auto [qp, skip_qp] = qps;
-  const std::array scales = {ActivityScale(skip_qp, 0), ActivityScale(skip_qp, 1)};
+                                const MeasuredBlocks& repairs, WzQps qps, RegionSet parity) {
+  const int skip_qp = qps.skip_qp;
+  const std::array scales = {ActivityScale(skip_qp, 0), ActivityScale(skip_qp, 1),
+                             ActivityScale(qps.zero_motion_skip_qp, 0),
+                             ActivityScale(qps.zero_motion_skip_qp, 1)};
+  const RegionFinder regions(memory.size());
   for (MeasuredBlock& block : frame.changed) {
     const auto [plane, x, y] = block.address;
-    const ActivityScale& scale = scales[plane == 0 ? 0 : 1];
+    const ActivityScale& scale =
+        scales[(holds_region(parity, regions.of(block.address)) ? 0 : 2) + (plane == 0 ? 0 : 1)];
     const bool recent = coded_in_[plane](x, y) == static_cast<uint8_t>(anchors_ - 1);
     const auto limit = static_cast<uint32_t>(static_cast<float>(scale.floor(1)) *
                                              (recent ? kLimitIfMoving : kLimitIfStill));
@@ -88,7 +94,7 @@ void AnchorBlocks::keep_changed(SparseFrame& frame, const Picture& memory,
       block.level = std::max<uint8_t>(scale.level_of(block.change.energy), 1);
   }
   merge_into(frame, repairs, memory);
-  merge_into(frame, too_coarse(memory, qp, skip_qp), memory);
+  merge_into(frame, too_coarse(memory, qps.qp, skip_qp), memory);
   std::erase_if(frame.changed, [](const MeasuredBlock& block) { return block.level == 0; });
 }
 
@@ -110,7 +116,7 @@ MeasuredBlocks AnchorBlocks::too_coarse(const Picture& memory, int qp, int skip_
         const float noise = std::min(kNoisePerSquaredStep * step * step,
                                      static_cast<float>(detail_energy(samples)) + step * step / 12);
         if (const uint8_t level = scale.level_of(static_cast<uint32_t>(noise)); level > 0) {
-          blocks.push_back({address, level, 0, {}});
+          blocks.push_back({address, level, false, 0, {}});
         } else if (coded_qp >= qp + 2 * kWorthwhileFall) {
           coded_qp = static_cast<uint8_t>(qp + kWorthwhileFall - 1);
         }

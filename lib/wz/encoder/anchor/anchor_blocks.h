@@ -6,6 +6,7 @@
 #include "wz/encoder/plan/qp_cascade.h"
 #include "wz/encoder/scan/sparse_frame.h"
 #include "wz/protocol/activity_map.h"
+#include "wz/protocol/parity_map.h"
 
 namespace wz {
 
@@ -22,14 +23,14 @@ class AnchorBlocks {
   /// Leaves in `frame.changed` the blocks to code, with their levels. Those that did not change
   /// are copied from `memory`. Returns whether the anchor is dense.
   bool choose(SparseFrame& frame, const Picture& memory, const MeasuredBlocks& repairs, WzQps qps,
-              bool may_be_dense);
+              RegionSet parity, bool may_be_dense);
 
   /// The salience from which the next scan must keep a block.
   [[nodiscard]] uint32_t scan_limit(int skip_qp, int plane) const;
 
  private:
   void keep_changed(SparseFrame& frame, const Picture& memory, const MeasuredBlocks& repairs,
-                    WzQps qps);
+                    WzQps qps, RegionSet parity);
   [[nodiscard]] MeasuredBlocks too_coarse(const Picture& memory, int qp, int skip_qp);
 
   std::array<Grid<uint8_t>, kPlanes> coded_qp_;

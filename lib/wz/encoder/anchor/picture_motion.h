@@ -25,7 +25,7 @@ inline bool whole_picture_moves(const MeasuredBlocks& changed, Size coded,
   // In 16.16 fixed point, as weak boards divide slowly.
   const int across = (kRegionsAcross << 16) / blocks.width;
   const int down = (kRegionsAcross << 16) / blocks.height;
-  for (const auto& [address, level, slot, change] : changed) {
+  for (const auto& [address, level, intra, slot, change] : changed) {
     if (address.plane != 0) break;
     moving[(address.y * down >> 16) * kRegionsAcross + (address.x * across >> 16)] +=
         change.salience >= least_salience && change.energy >= kNoise ? 1 : 0;

@@ -6,12 +6,6 @@
 #include "wz/protocol/activity_map.h"
 
 namespace wz {
-namespace {
-
-// Nobody measured the blocks of a dense anchor. The whole picture moved, so most are well off.
-constexpr uint8_t kLevelIfDense = 2;
-
-}  // namespace
 
 void RepairLog::restart(int64_t key_frame, Size coded) {
   coded_ = coded;
@@ -21,9 +15,11 @@ void RepairLog::restart(int64_t key_frame, Size coded) {
   reported_.clear();
 }
 
-void RepairLog::add_anchor(int64_t number, std::optional<Bytes> activity) {
+void RepairLog::add_anchor(int64_t number, const WzFrame& header) {
   newest_ = number;
-  anchors_.push_back({number, std::move(activity)});
+  anchors_.push_back({number, !has_activity_map(header),
+                      header.passes > 0 ? std::optional(header.activity) : std::nullopt,
+                      header.zero_motion ? std::optional(header.zero_motion->map) : std::nullopt});
   if (anchors_.size() <= kAnchorsKept) return;
   forgotten_ = anchors_.front().number;
   anchors_.pop_front();
@@ -45,8 +41,12 @@ bool RepairLog::can_repair() const {
 
 RepairLog::Repairs RepairLog::take_repairs() {
   Repairs repairs{std::exchange(reported_, {}), {}};
-  // Many anchors may have been lost, so each block is listed once, at its highest level.
-  std::optional<ActivityMap> levels;
+  // Many anchors may have been lost, so a map lists each block once.
+  std::optional<ActivityMap> damaged;
+  const auto mark = [&](std::span<const BlockAddress> blocks) {
+    if (!damaged) damaged.emplace(coded_);
+    for (const auto [plane, x, y] : blocks) (*damaged)[plane](x, y) = 1;
+  };
   for (const Damage& damage : repairs.answered) {
     const auto [first, last] = frames_of(damage);
     for (Anchor& anchor : anchors_) {
@@ -55,23 +55,18 @@ RepairLog::Repairs RepairLog::take_repairs() {
         continue;
       if (anchor.repaired.size() == kMaxDamages) anchor.repaired.erase(anchor.repaired.begin());
       anchor.repaired.push_back(damage);
-      if (!levels) levels.emplace(coded_);
-      const ActivityMap map = anchor.activity ? ActivityMap(coded_, *anchor.activity)
-                                              : ActivityMap(coded_, kLevelIfDense);
-      const auto slices = map.slices();
-      for (int i = damage.first_slice; i <= damage.last_slice && i < std::ssize(slices); ++i) {
-        for (const BlockAddress block : slices[i]) {
-          uint8_t& level = (*levels)[block.plane](block.x, block.y);
-          level = std::max(level, static_cast<uint8_t>(map.level(block)));
-        }
-      }
+      if (anchor.zero_motion_map && damage.last_slice == kZeroMotionSlice)
+        mark(ActivityMap(coded_, *anchor.zero_motion_map, 1).active_blocks());
+      if (!anchor.activity) continue;
+      const auto slices =
+          (anchor.dense ? ActivityMap(coded_, 1) : ActivityMap(coded_, *anchor.activity)).slices();
+      for (int i = damage.first_slice; i <= damage.last_slice && i < std::ssize(slices); ++i)
+        mark(slices[i]);
     }
   }
-  if (!levels) return repairs;
-  for (const auto& slice : levels->slices()) {
-    for (const BlockAddress block : slice)
-      repairs.blocks.push_back({block, static_cast<uint8_t>(levels->level(block)), 0, {}});
-  }
+  if (!damaged) return repairs;
+  for (const BlockAddress block : damaged->active_blocks())
+    repairs.blocks.push_back({block, 1, true, 0, {}});
   return repairs;
 }
 

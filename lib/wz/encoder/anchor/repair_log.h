@@ -6,11 +6,11 @@
 #include <span>
 
 #include "wz/encoder/scan/sparse_frame.h"
-#include "wz/protocol/damage.h"
+#include "wz/protocol/messages.h"
 
 namespace wz {
 
-/// Keeps the activity maps of the anchors since the last key frame, as they were sent.
+/// Keeps the maps of the anchors since the last key frame, as they were sent.
 class RepairLog {
  public:
   /// Damage to an older anchor takes a key frame.
@@ -18,8 +18,7 @@ class RepairLog {
 
   /// A key frame that stands alone mends all that came before it.
   void restart(int64_t key_frame, Size coded);
-  /// A dense anchor has no `activity`.
-  void add_anchor(int64_t number, std::optional<Bytes> activity);
+  void add_anchor(int64_t number, const WzFrame& header);
 
   void report(std::span<const Damage> damage);
   /// False if damage has been reported that is no longer in the log.
@@ -27,7 +26,7 @@ class RepairLog {
 
   struct Repairs {
     PooledVector<Damage> answered;  ///< All that was reported since the last call.
-    /// The blocks of the damage that is new, at the levels that they had. Their slots are not set.
+    /// The blocks of the damage that is new, marked as intra. Their slots are not set.
     MeasuredBlocks blocks;
   };
   [[nodiscard]] Repairs take_repairs();
@@ -35,7 +34,9 @@ class RepairLog {
  private:
   struct Anchor {
     int64_t number;
+    bool dense;
     std::optional<Bytes> activity;
+    std::optional<Bytes> zero_motion_map;
     PooledVector<Damage> repaired = {};  // A decoder repeats a report until it sees the answer.
   };
 

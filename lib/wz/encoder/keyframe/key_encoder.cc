@@ -6,6 +6,9 @@
 #include <cstdlib>
 #include <span>
 #include <string>
+#include <utility>
+
+#include "wz/picture/raw_frame.h"
 
 namespace wz {
 namespace {
@@ -30,6 +33,7 @@ x264_param_t parameters(Size coded, int usual_qp, const X264Settings& settings) 
   // Intra 4x4 takes time, and saves no bits beside 8x8.
   if (settings.tuned) param.analyse.inter &= ~X264_ANALYSE_I4x4;
   param.analyse.b_mb_info = 1;
+  param.b_full_recon = settings.reconstructs ? 1 : 0;
   param.analyse.i_weighted_pred = X264_WEIGHTP_NONE;
   // The quick preset matches blocks by luma alone, so a coloured thing leaves a trail unless colour
   // is coded finely. -2 is what x264 has at its default preset.
@@ -59,10 +63,21 @@ void flag_still_macroblocks(const MeasuredBlocks& changes, Size coded, Bytes& fl
 
 void KeyEncoder::Closer::operator()(x264_t* encoder) const { x264_encoder_close(encoder); }
 
-KeyEncoder::KeyEncoder(Size coded, int usual_qp, const X264Settings& settings) {
+KeyEncoder::KeyEncoder(Size coded, int usual_qp, const X264Settings& settings)
+    : references_(settings.references),
+      reconstruction_(settings.reconstructs ? Picture(coded) : Picture()) {
   x264_param_t param = parameters(coded, usual_qp, settings);
   x264_.reset(x264_encoder_open(&param));
   if (!x264_) throw Error("libx264 could not open an encoder for the key frames");
+}
+
+void KeyEncoder::use_references(int references) {
+  if (std::exchange(references_, references) == references) return;
+  x264_param_t param;
+  x264_encoder_parameters(x264_.get(), &param);
+  param.i_frame_reference = references;
+  if (x264_encoder_reconfig(x264_.get(), &param) < 0)
+    throw Error("libx264 could not change its references");
 }
 
 Bytes KeyEncoder::encode(const Picture& picture, int qp, bool idr, const MeasuredBlocks* changes) {
@@ -87,6 +102,14 @@ Bytes KeyEncoder::encode(const Picture& picture, int qp, bool idr, const Measure
   int unit_count = 0;
   const int size = x264_encoder_encode(x264_.get(), &units, &unit_count, &input, &output);
   if (size <= 0) throw Error("libx264 could not encode a key frame");
+  if (reconstruction_.size() != Size()) {
+    const x264_image_t& image = output.img;  // x264 works in NV12.
+    import_frame({.layout = PixelLayout::kNv12,
+                  .size = picture.size(),
+                  .data = {image.plane[0], image.plane[1]},
+                  .stride = {image.i_stride[0], image.i_stride[1]}},
+                 reconstruction_);
+  }
   Bytes bytes;
   bytes.reserve(size);
   for (const x264_nal_t& unit : std::span(units, unit_count)) {

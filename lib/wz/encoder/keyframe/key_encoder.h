@@ -23,11 +23,18 @@ class KeyEncoder {
   [[nodiscard]] Bytes encode(const Picture& picture, int qp, bool idr,
                              const MeasuredBlocks* changes = nullptr);
 
+  /// Of the last key frame, if the settings ask for it.
+  [[nodiscard]] const Picture& reconstruction() const { return reconstruction_; }
+  /// For the key frames from now on, up to the number in the settings.
+  void use_references(int references);
+
  private:
   struct Closer {
     void operator()(x264_t* encoder) const;
   };
 
+  int references_;
+  Picture reconstruction_;
   int64_t count_ = 0;
   Bytes macroblock_flags_;
   std::unique_ptr<x264_t, Closer> x264_;

@@ -4,7 +4,8 @@
 #include <optional>
 
 #include "wz/encoder/keyframe/x264_settings.h"
-#include "wz/encoder/plan/mode_ladder.h"
+#include "wz/encoder/plan/fallback_reason.h"
+#include "wz/encoder/plan/peers.h"
 #include "wz/encoder/rate/rate_control.h"
 #include "wz/encoder/settings.h"
 #include "wz/transport/link_state.h"
@@ -31,6 +32,7 @@ struct CodingMode {
   int gop = 1;
   bool ends_groups_at_cuts = false;
   int idr_interval = 0;
+  int refresh_period = 0;  ///< In which anchors code every block anew, if they do.
   int qp = 0;
   std::optional<RateControl::Goal> rate = std::nullopt;  ///< If there is one, it sets the QP.
 
@@ -42,14 +44,14 @@ struct CodingMode {
   int passes = 0;           ///< Of the frames between. With none, their parity goes with them.
   int anchor_passes = 0;
   int initial_rate = kUnitRate;
+  /// Other active blocks are coded with zero motion. Without a map, none is.
+  std::optional<ParityMap> parity_map = std::nullopt;
 
   FallbackReason fallback = FallbackReason::kNone;  ///< Why this is not the profile's own mode.
 };
 
-/// Throws Error for settings that contradict each other.
-void require_consistent(const EncoderSettings& settings);
-
 [[nodiscard]] CodingMode choose_mode(const EncoderSettings& settings, const StreamFormat& format,
-                                     const LinkState& link, const Peers& peers, Setbacks setbacks);
+                                     const LinkState& link, const Peers& peers,
+                                     FallbackReason setback);
 
 }  // namespace wz

@@ -6,8 +6,7 @@ namespace {
 bool is_periodic_idr_due(const CodingMode& mode, const Peers& peers, const StreamHistory& history,
                          int64_t number) {
   // Within a bit rate an IDR is a coarse picture, and a decoder that reports would ask for one.
-  const bool reports =
-      peers.last_heard > history.last_idr && number + 1 - peers.last_heard < kMaxFramesInFlight;
+  const bool reports = peers.dialect != Dialect::kUnknown && peers.last_heard > history.last_idr;
   return !(mode.rate && reports) && mode.idr_interval > 0 &&
          number - history.last_idr >= mode.idr_interval;
 }
@@ -46,12 +45,8 @@ std::optional<GroupPlan> plan_group(const CodingMode& mode, const Peers& peers,
   group.makes_way_for_idr = !complete && makes_way_for_idr(mode, history, frame);
   if (!complete && !group.makes_way_for_idr) return std::nullopt;
   if (history.x264 != mode.x264 || needs_idr(mode, history, frame)) return group;
-  if (mode.closing == Closing::kAnchor) {
-    // A decoder that gets anchors reports, and so asks for the IDRs that it needs.
-    group.closing = FrameKind::kWynerZiv;
-  } else if (group.makes_way_for_idr || !is_periodic_idr_due(mode, peers, history, frame.number)) {
-    group.closing = FrameKind::kKey;
-  }
+  if (group.makes_way_for_idr || !is_periodic_idr_due(mode, peers, history, frame.number))
+    group.closing = mode.closing == Closing::kAnchor ? FrameKind::kWynerZiv : FrameKind::kKey;
   return group;
 }
 
@@ -73,7 +68,7 @@ int plan_between(const CodingMode& mode, const GroupPlan& group, int qp) {
 
 std::optional<int> plan_scan(const CodingMode& mode, bool closes, int qp) {
   if (mode.matrix) return std::nullopt;
-  if (closes && mode.closing == Closing::kAnchor) return anchor_qps(qp).skip_qp;
+  if (closes && mode.closing == Closing::kAnchor) return anchor_qps(qp).zero_motion_skip_qp;
   return between_qps(qp).skip_qp + mode.scan_qp_offset;
 }
 

@@ -1,7 +1,7 @@
 #include "wz/encoder/plan/peers.h"
 
 #include <algorithm>
-#include <utility>
+#include <bitset>
 
 namespace wz {
 namespace {
@@ -13,9 +13,12 @@ constexpr Duration kSilence = 2750ms;
 // A file's camera runs up to two groups ahead of the reports.
 constexpr int64_t kLeastSilence = int64_t{3} * kMaxGop;
 
+// Above what four decoders report in two groups.
+constexpr size_t kMostMaps = 128;
+
 Dialect dialect_of(const Report& report) {
   if (!report.anchor_passes) return Dialect::kBasic;
-  return report.revision == 0 ? Dialect::kAnchors : Dialect::kExtended;
+  return report.revision == 0 ? Dialect::k8x8 : Dialect::kExtended;
 }
 
 }  // namespace
@@ -32,8 +35,11 @@ void PeerLog::note(const Feedback& feedback, int64_t now) {
   heard_[static_cast<size_t>(dialect_of(report))] = latest_.last_heard = now;
   latest_.passes = report.passes;
   latest_.initial_rate = report.rate;
-  if (report.anchor_passes == 0) last_without_time_ = now;
-  if (report.anchor_passes.value_or(0) > 0) latest_.anchor_passes = *report.anchor_passes;
+  latest_.anchor_passes = report.anchor_passes.value_or(0);
+  if (feedback.parity_map) {
+    if (maps_.size() == kMostMaps) maps_.erase(maps_.begin());
+    maps_.push_back({report.decoder, unwrap(report.next_frame, now), now, *feedback.parity_map});
+  }
   if (report.overloaded) latest_.overloaded_at = now;
   // A wish that was made before the last IDR could arrive does not earn another.
   if (report.wants_idr) latest_.idr_wanted_after = std::min(unwrap(report.next_frame, now), now);
@@ -56,18 +62,33 @@ bool PeerLog::follows_group_end(int64_t frame) {
   return true;
 }
 
-Peers PeerLog::snapshot(int64_t frame) {
+ParityMap PeerLog::settled_map(int64_t frame, int64_t settled) {
+  std::erase_if(maps_, [&](const HeardMap& one) { return frame - one.heard >= silence_; });
+  std::optional<ParityMap> common;
+  std::bitset<256> counted;
+  for (size_t i = maps_.size(); i-- > 0;) {
+    const HeardMap one = maps_[i];
+    if (counted[one.decoder]) {
+      maps_.erase(maps_.begin() + static_cast<ptrdiff_t>(i));
+    } else if (one.next_frame <= settled) {
+      counted[one.decoder] = true;
+      if (!common) common = one.map;
+      for (int tier = 0; tier < kTiers; ++tier) common->regions[tier] &= one.map.regions[tier];
+    }
+  }
+  return common.value_or(ParityMap());
+}
+
+Peers PeerLog::snapshot(int64_t frame, int64_t settled) {
   const std::lock_guard lock(mutex_);
-  const auto within = [=](int64_t frames, std::optional<int64_t> when) {
-    return when && frame - *when < frames;
-  };
   Peers peers = latest_;
   latest_.overloaded_at.reset();
   latest_.damage.clear();
-  for (const Dialect dialect : {Dialect::kExtended, Dialect::kAnchors, Dialect::kBasic}) {
-    if (within(silence_, heard_[static_cast<size_t>(dialect)])) peers.dialect = dialect;
+  for (const Dialect dialect : {Dialect::kExtended, Dialect::k8x8, Dialect::kBasic}) {
+    const std::optional<int64_t> heard = heard_[static_cast<size_t>(dialect)];
+    if (heard && frame - *heard < silence_) peers.dialect = dialect;
   }
-  peers.no_time_for_anchors = within(silence_ / 2, last_without_time_);
+  peers.parity_map = settled_map(frame, settled);
   peers.wants_group_end = follows_group_end(frame);
   return peers;
 }

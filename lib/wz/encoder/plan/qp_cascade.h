@@ -23,6 +23,9 @@ inline constexpr int kAnchorSkipOffset = 0;
 inline constexpr int kBetweenOffset = 7;
 inline constexpr int kBetweenSkipOffset = 5;
 inline constexpr int kBetweenAnchorsOffset = 2;  // On top of those two.
+inline constexpr int kAnchorZeroMotionOffset = 3;
+inline constexpr int kBetweenZeroMotionOffset = 8;  // Between anchors too.
+inline constexpr int kZeroMotionSkipOffset = -2;    // From either skip QP.
 inline constexpr int kMostEasing = 2;
 /// From the skip QP of a frame between, to that at which it is scanned between key frames.
 inline constexpr int kScanOffset = -2;
@@ -30,14 +33,26 @@ inline constexpr int kScanOffset = -2;
 struct WzQps {
   int qp;
   int skip_qp;  ///< Sets the scale of the activity map, and so which blocks are skipped.
+  int zero_motion_qp;
+  int zero_motion_skip_qp;
 };
 
+/// A block is nearly as cheap to code with zero motion as to name, so fewer are skipped. And it
+/// is coded more coarsely, as the decoder has no better prediction to fill in its bins.
+inline WzQps with_zero_motion(int qp, int skip_qp, int zero_motion_qp) {
+  return {std::max(qp, kLeastQpOfDct8), std::max(skip_qp, 0),
+          std::max(zero_motion_qp, kLeastQpOfDct8),
+          std::max(skip_qp + kZeroMotionSkipOffset, 0)};
+}
+
 inline WzQps anchor_qps(int qp) {
-  return {std::max(qp + kAnchorOffset, kLeastQpOfDct8), std::max(qp + kAnchorSkipOffset, 0)};
+  return with_zero_motion(qp + kAnchorOffset, qp + kAnchorSkipOffset,
+                          qp + kAnchorZeroMotionOffset);
 }
 
 inline WzQps between_qps(int qp) {
-  return {std::max(qp + kBetweenOffset, kLeastQpOfDct8), std::max(qp + kBetweenSkipOffset, 0)};
+  return with_zero_motion(qp + kBetweenOffset, qp + kBetweenSkipOffset,
+                          qp + kBetweenZeroMotionOffset);
 }
 
 /// What to add to the QP of a frame between. A skipped block is as good as the references, so the

@@ -1,32 +1,20 @@
-// What decoders made of the frames that they have reported done.
+// What the frames between have cost, once decoders have reported them done.
 #pragma once
 
 namespace wz {
 
+/// Sums over frames.
 struct Demand {
-  struct Sums {
-    int frames = 0;
-    int helped_by_views = 0;
-    double parity_bytes = 0;
-    /// What the parity is judged by. For an anchor, that is its codewords if they were
-    /// entropy-coded; for another frame, the key frame that closed its group.
-    double yardstick_bytes = 0;
-    double share_active = 0;
-
-    Sums& operator+=(const Sums& other) {
-      return *this = {frames + other.frames, helped_by_views + other.helped_by_views,
-                      parity_bytes + other.parity_bytes, yardstick_bytes + other.yardstick_bytes,
-                      share_active + other.share_active};
-    }
-  };
-
-  Sums interpolated;
-  Sums anchors;
+  int frames = 0;
+  int helped_by_views = 0;
+  double bytes = 0;      ///< Of parity and of zero-motion blocks.
+  double key_bytes = 0;  ///< Of the key frame that closed each one's group, if one did.
+  double share_active = 0;
 
   Demand& operator+=(const Demand& other) {
-    interpolated += other.interpolated;
-    anchors += other.anchors;
-    return *this;
+    return *this = {frames + other.frames, helped_by_views + other.helped_by_views,
+                    bytes + other.bytes, key_bytes + other.key_bytes,
+                    share_active + other.share_active};
   }
 };
 

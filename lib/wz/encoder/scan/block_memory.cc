@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/encoder/scan/block_origin.h"
 #include "wz/picture/macroblock.h"
 
 namespace wz {
@@ -24,6 +25,18 @@ class Cursor {
   MeasuredBlocks::const_iterator next_;
   MeasuredBlocks::const_iterator end_;
 };
+
+// One block of a frame between and of its references. Each is null where it is the memory's.
+using Versions = std::array<const MeasuredBlock*, 3>;
+
+// Where only one of the three has changed, its scan has already told the distance: all of the
+// change if it is the frame's own, and else a quarter, give or take the mean's rounding.
+bool is_surely_near_mean(const Versions& versions, uint32_t limit) {
+  const auto [own, past, future] = versions;
+  if (own != nullptr) return past == nullptr && future == nullptr && own->change.energy < limit;
+  if (past != nullptr && future != nullptr) return false;
+  return (past != nullptr ? past : future)->change.energy + 4 * kBlockPixels < 3 * limit;
+}
 
 }  // namespace
 
@@ -47,36 +60,55 @@ void BlockMemory::remember_macroblocks(const MeasuredBlocks& blocks, const Pictu
   }
 }
 
-MeasuredBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame& past,
-                                            const SparseFrame& future, ScanLimits limits,
-                                            bool keep_means) const {
-  MeasuredBlocks measured;
-  measured.reserve(std::max(frame.changed.size(), future.changed.size()));
+ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame& past,
+                                          const SparseFrame& future,
+                                          const BetweenRule& rule) const {
+  ActiveBlocks active;
+  const RegionSet parity = rule.parity.value_or(kAllRegions);
+  const size_t expected = std::max(frame.changed.size(), future.changed.size());
+  if (parity != 0) active.parity.reserve(expected);
+  if (parity != kAllRegions) active.zero_motion.reserve(expected);
+  const RegionFinder regions(picture_.size());
   BlockSamples remembered;
   for (Cursor own(frame), earlier(past), later(future);;) {
     const uint32_t rank = std::min({own.rank(), earlier.rank(), later.rank()});
-    if (rank == Cursor::kEnd) return measured;
+    if (rank == Cursor::kEnd) return active;
     const BlockAddress address = BlockAddress::of_rank(rank);
-    const std::array blocks = {own.take(rank), earlier.take(rank), later.take(rank)};
+    const Versions blocks = {own.take(rank), earlier.take(rank), later.take(rank)};
+    const uint32_t limit = rule.limits[address.plane == 0 ? 0 : 1];
+    if (is_surely_near_mean(blocks, limit)) continue;
     if (std::ranges::count(blocks, nullptr) > 0) read_block(picture_, address, remembered);
     const auto samples = [&](const SparseFrame& of, const MeasuredBlock* block) -> auto& {
       return block != nullptr ? of.store[block->slot] : std::as_const(remembered);
     };
     const BlockSamples& first = samples(past, blocks[1]);
     const BlockSamples& second = samples(future, blocks[2]);
-    const uint32_t distance = distance_from_mean(samples(frame, blocks[0]), first, second);
-    if (distance < limits[address.plane == 0 ? 0 : 1]) continue;
+    const BlockSamples& block = samples(frame, blocks[0]);
+    const ReferenceDistances distances = distances_from(block, first, second);
+    if (distances.mean < limit) continue;
+    const Abruptness abruptness =
+        rule.parity ? abruptness_of(block, first, second, distances, limit) : Abruptness::kNone;
+    const bool flashes = abruptness == Abruptness::kFlash;
+    const bool by_parity =
+        holds_region(parity, regions.of(address)) && abruptness == Abruptness::kNone;
+    const bool with_mean = by_parity && rule.keep_means;
     auto slot = static_cast<uint32_t>(frame.store.size());
-    if (blocks[0] != nullptr && !keep_means) {
+    if (blocks[0] != nullptr && !with_mean) {
       slot = blocks[0]->slot;
     } else {
-      frame.store.push_back(BlockSamples(samples(frame, blocks[0])));
+      frame.store.push_back(BlockSamples(block));
     }
-    if (keep_means) {
-      std::ranges::transform(first, second, frame.store.emplace_back().begin(),
-                             [](uint8_t a, uint8_t b) { return (a + b + 1) >> 1; });
+    const Origin origin = by_parity || flashes ? Origin::kMean : best_origin(distances);
+    if (by_parity) {
+      active.parity.push_back({address, 0, false, slot, {distances.mean, distances.mean}});
+    } else {
+      active.zero_motion.push_back({address, origin, flashes, slot,
+                                    static_cast<uint32_t>(frame.store.size()), distances.mean});
     }
-    measured.push_back({address, 0, slot, {distance, distance}});
+    if (with_mean || !by_parity) {
+      frame.store.push_back(mean_of(origin == Origin::kFuture ? second : first,
+                                    origin == Origin::kPast ? first : second));
+    }
   }
 }
 
@@ -89,8 +121,9 @@ void BlockMemory::complete(SparseFrame& frame) const {
       const BlockAddress address{p, static_cast<uint16_t>(i % blocks.width),
                                  static_cast<uint16_t>(i / blocks.width)};
       const MeasuredBlock* kept = own.take(address.rank());
-      all.push_back(kept != nullptr ? *kept
-                                    : MeasuredBlock{address, 0, frame.keep(picture_, address), {}});
+      all.push_back(kept != nullptr
+                        ? *kept
+                        : MeasuredBlock{address, 0, false, frame.keep(picture_, address), {}});
     }
   }
   frame.changed = std::move(all);

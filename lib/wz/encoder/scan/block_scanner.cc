@@ -63,6 +63,7 @@ void BlockScanner::scan_row(const Plane& plane, int own_y, BlockAddress first,
     if (changes[x].salience < limit) continue;
     changed_[first.plane].push_back({{first.plane, static_cast<uint16_t>(x), first.y},
                                      0,
+                                     false,
                                      static_cast<uint32_t>(store_.size()),
                                      changes[x]});
     read_block(row.samples + x * kBlockSize, row.stride, store_.emplace_back());

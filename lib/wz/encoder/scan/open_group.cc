@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "wz/protocol/group_order.h"
-
 namespace wz {
 
 void OpenGroup::read_whole(FrameSource& source, HeldFrame& frame) {
@@ -13,6 +11,7 @@ void OpenGroup::read_whole(FrameSource& source, HeldFrame& frame) {
 
 void OpenGroup::scan(FrameSource& source, ScanLimits limits, bool with_cost, HeldFrame& frame) {
   frame.cost = {};
+  frame.scanned = true;
   const ScanRequest request{memory(), limits, with_cost ? &frame.cost : nullptr};
   frame.blocks =
       frame.whole ? scanner_.scan(whole_, request) : source.read_changes(request, scanner_);
@@ -25,16 +24,22 @@ void OpenGroup::make_whole(HeldFrame& frame) {
     write_block(frame.blocks.store[block.slot], block.address, whole_);
 }
 
-PooledVector<MeasuredBlocks> OpenGroup::measure_between(std::optional<ScanLimits> limits,
-                                                        bool keep_means) {
-  PooledVector<MeasuredBlocks> between(length());
-  for (const auto [position, past, future, level] : group_order(length())) {
-    SparseFrame& frame = frames_[position].blocks;
-    if (!limits) memory_.complete(frame);
-    between[position] = memory_.measure_between(frame, frames_[past].blocks, frames_[future].blocks,
-                                                limits.value_or(ScanLimits()), keep_means);
+ActiveBlocks OpenGroup::measure(const GroupMember& member, const BetweenRule& rule) {
+  SparseFrame& frame = frames_[member.position].blocks;
+  if (rule.limits == ScanLimits()) memory_.complete(frame);
+  return memory_.measure_between(frame, frames_[member.past].blocks, frames_[member.future].blocks,
+                                 rule);
+}
+
+std::optional<MovingRegions> OpenGroup::motion(Size visible) const {
+  if (!frames_.back().scanned) return std::nullopt;
+  Grid<uint8_t> moved(memory().size().in_units_of(2 * kBlockSize));
+  for (const MeasuredBlock& block : frames_.back().blocks.changed) {
+    if (block.address.plane != 0) break;
+    moved(block.address.x / 2, block.address.y / 2) |=
+        block.change.energy >= kLeastMovingEnergy ? 1 : 0;
   }
-  return between;
+  return moving_regions(std::move(moved), visible);
 }
 
 const Picture& OpenGroup::remember_closing(bool only_changed_macroblocks) {

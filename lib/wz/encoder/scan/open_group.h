@@ -6,6 +6,7 @@
 #include "wz/encoder/encoded_frame.h"
 #include "wz/encoder/scan/block_memory.h"
 #include "wz/encoder/scan/frame_source.h"
+#include "wz/protocol/group_order.h"
 
 namespace wz {
 
@@ -14,6 +15,7 @@ struct HeldFrame {
   CaptureTime captured;
   FrameCost cost = {};  ///< Only while there is a rate to keep to.
   bool whole = false;   ///< All of it is in the group's whole picture.
+  bool scanned = false;
 };
 
 /// Frames are named by their position. At 0 is the frame that closed the last group.
@@ -36,11 +38,11 @@ class OpenGroup {
   HeldFrame& closing() { return frames_.back(); }
   [[nodiscard]] const Picture& memory() const { return memory_.picture(); }
 
-  /// For each frame between, by position, the blocks that are at least `limits` from the mean of
-  /// its references; without limits, all. Call it before the memory moves on, as that stands in for
-  /// the blocks that the frames lack.
-  [[nodiscard]] PooledVector<MeasuredBlocks> measure_between(std::optional<ScanLimits> limits,
-                                                             bool keep_means);
+  /// The active blocks of a frame between; with no limits, all blocks. Call it in the group's
+  /// order, and before the memory moves on, as that stands in for the blocks that the frames lack.
+  [[nodiscard]] ActiveBlocks measure(const GroupMember& member, const BetweenRule& rule);
+  /// What has moved by the closing frame, if that was scanned.
+  [[nodiscard]] std::optional<MovingRegions> motion(Size visible) const;
   /// Moves the memory on to the closing frame, and returns all of that frame. With
   /// `only_changed_macroblocks`, slow change in the others goes on adding up.
   const Picture& remember_closing(bool only_changed_macroblocks);

@@ -4,18 +4,38 @@
 #include <cstdint>
 
 #include "wz/picture/block_change.h"
+#include "wz/zeromotion/block_mode.h"
 
 namespace wz {
 
 /// A block whose samples are kept, and how far it is from what a decoder would show in its place.
 struct MeasuredBlock {
   BlockAddress address;
-  uint8_t level = 0;  ///< In the activity map, once that is made.
-  uint32_t slot = 0;  ///< Of its samples, in the frame's store.
+  uint8_t level = 0;   ///< In the activity map, once that is made.
+  bool intra = false;  ///< In an anchor: the decoder may have it wrong, or not at all.
+  uint32_t slot = 0;   ///< Of its samples, in the frame's store.
   BlockChange change;
 };
 /// In the order of their addresses.
 using MeasuredBlocks = PooledVector<MeasuredBlock>;
+
+/// A block that is to be coded with zero motion.
+struct ZeroMotionBlock {
+  BlockAddress address;
+  Origin origin = Origin::kMean;
+  bool fine = false;
+  uint32_t slot = 0;
+  /// These two are of a frame between: where its prediction is kept, and how far it is from the
+  /// mean of its references.
+  uint32_t prediction_slot = 0;
+  uint32_t distance = 0;
+};
+
+/// The active blocks of a frame, by the way in which they are coded.
+struct ActiveBlocks {
+  MeasuredBlocks parity;
+  PooledVector<ZeroMotionBlock> zero_motion;
+};
 
 using BlockStore = Buffer<BlockSamples>;
 

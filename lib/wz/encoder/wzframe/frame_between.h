@@ -16,7 +16,8 @@ struct CodedWzFrame {
 struct FrameBetween {
   int64_t number;
   HeldFrame& held;
-  MeasuredBlocks blocks;  ///< Against the mean of its references.
+  ActiveBlocks blocks;
+  bool has_parity;  ///< Whether the decoder wants any, in any region.
   std::optional<WallTime> closing_captured;
   int qp;  ///< From plan_between().
   bool helped_by_views;

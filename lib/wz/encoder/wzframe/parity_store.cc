@@ -5,12 +5,12 @@
 
 namespace wz {
 
-void ParityStore::add(ServedFrame frame, size_t key_bytes) {
+void ParityStore::add(ServedFrame frame, std::optional<Demand> demand) {
   const auto shared =
       std::allocate_shared<ServedFrame>(PoolAllocator<ServedFrame>(), std::move(frame));
   const std::lock_guard lock(mutex_);
   const auto place = std::ranges::upper_bound(frames_, shared->number(), {}, &Entry::number);
-  frames_.insert(place, {shared->number(), shared, shared->bytes_held(), key_bytes});
+  frames_.insert(place, {shared->number(), shared, shared->bytes_held(), demand});
 }
 
 void ParityStore::advance_to(int64_t number) {
@@ -31,7 +31,7 @@ Demand ParityStore::take_demand(int64_t number) {
   const std::lock_guard lock(mutex_);
   Demand demand;
   for (Entry& entry : frames_) {
-    if (entry.number < number)
+    if (entry.done && entry.number < number)
       demand += std::exchange(entry.demand, std::nullopt).value_or(Demand());
   }
   return demand;
@@ -69,24 +69,21 @@ PooledVector<Parity> ParityStore::answer(const Feedback& feedback) {
 void ParityStore::note_report(const Feedback& feedback) {
   const std::lock_guard lock(mutex_);
   // Such a decoder would never report these done.
-  if (!feedback.report.anchor_passes) {
-    std::erase_if(frames_,
-                  [](const Entry& entry) { return entry.frame->transform() == Transform::k8x8; });
+  if (feedback.report.revision == 0) {
+    std::erase_if(frames_, [&](const Entry& entry) {
+      return entry.frame->is_extended() ||
+             (!feedback.report.anchor_passes && entry.frame->transform() == Transform::k8x8);
+    });
   }
   const int64_t next = std::min(unwrap(feedback.report.next_frame, newest_), newest_ + 1);
   const int64_t done_before = decoders_.next_frame();
   decoders_.note(feedback.report.decoder, next, feedback.requests.empty());
-  const auto for_each_decoder = [this](size_t bytes) {
-    return static_cast<double>(bytes) / decoders_.size();
-  };
-  for (auto& [number, frame, bytes_held, key_bytes, demand] : frames_) {
+  for (auto& [number, frame, bytes_held, demand, done] : frames_) {
     if (number >= done_before && number < decoders_.next_frame()) {
-      demand.emplace();
-      (frame->is_anchor() ? demand->anchors : demand->interpolated) = Demand::Sums{
-          1, feedback.report.helped_by_views ? 1 : 0, for_each_decoder(frame->bytes_sent()),
-          frame->is_anchor() ? for_each_decoder(frame->entropy_coded_bytes())
-                             : static_cast<double>(key_bytes),
-          frame->share_active()};
+      if (!std::exchange(done, true) && demand) {
+        demand->helped_by_views = feedback.report.helped_by_views ? 1 : 0;
+        demand->bytes += static_cast<double>(frame->bytes_sent()) / decoders_.size();
+      }
       // The memory then serves the next frames while it is in the cache. At the start, some
       // decoder may not have been heard yet; and one that joins later starts from an IDR, and has
       // reported by then.

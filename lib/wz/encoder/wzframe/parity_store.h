@@ -20,8 +20,8 @@ class ParityStore {
   static constexpr size_t kMaxBytes = size_t{32} << 20;
   static constexpr int kAlwaysKept = 3 * kMaxGop;
 
-  /// `key_bytes` are those of the key frame that closes its group, if one does.
-  void add(ServedFrame frame, size_t key_bytes);
+  /// `demand` is what is known of a frame between before any parity is asked for.
+  void add(ServedFrame frame, std::optional<Demand> demand);
   /// Tells the store how far the camera has counted.
   void advance_to(int64_t number);
   /// For the frames before `number` that have been reported done, and not yet been taken.
@@ -38,8 +38,8 @@ class ParityStore {
     int64_t number;
     std::shared_ptr<ServedFrame> frame;  // Used only under `serving_`.
     size_t bytes_held;
-    size_t key_bytes;
-    std::optional<Demand> demand = std::nullopt;  // From when it is done until this is taken.
+    std::optional<Demand> demand;  // Until it is taken.
+    bool done = false;
   };
 
   [[nodiscard]] std::shared_ptr<ServedFrame> find(uint8_t low_number) const;

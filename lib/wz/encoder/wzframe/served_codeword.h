@@ -15,7 +15,6 @@ class ServedCodeword {
 
   [[nodiscard]] const CodewordId& id() const { return id_; }
   [[nodiscard]] size_t bytes_held() const { return bits_.count / 2; }
-  [[nodiscard]] size_t likely_coded_size() const { return likely_coded_size_; }
 
   /// Bytes [from, to) of the parity, or the codeword itself if that costs less than the parity
   /// still to come, or not much more when this is the `last` chance.

@@ -24,13 +24,12 @@ constexpr size_t kSentAllowance = 1024;
 }  // namespace
 
 ServedFrame::ServedFrame(int64_t number, WzFrame& header, BlockStore store,
-                         const MeasuredBlocks& active, int blocks)
+                         const MeasuredBlocks& active)
     : number_(number),
-      is_anchor_(header.anchor.has_value()),
+      is_extended_(header.extended),
       quantiser_(header.qp, header.transform),
       code_(header.code),
-      store_(std::move(store)),
-      share_active_(static_cast<double>(active.size()) / blocks),
+      store_(active.empty() ? BlockStore() : std::move(store)),
       bytes_held_(store_.size() * kBlockPixels) {
   slices_.reserve(divide_up<size_t>(active.size(), kSliceBlocks));
   for_each_slice(active.size(), [&](size_t first, size_t end) {
@@ -173,7 +172,6 @@ ServedCodeword& ServedFrame::add_codeword(Slice& slice, CodewordId id, Symbols s
   ServedCodeword& codeword =
       slice.codewords.emplace_back(id, std::move(symbols), code_, transform(), expected_bytes);
   bytes_held_ += codeword.bytes_held();
-  entropy_coded_bytes_ += codeword.likely_coded_size();
   return codeword;
 }
 

@@ -14,18 +14,14 @@ namespace wz {
 /// blocks that are wanted are.
 class ServedFrame {
  public:
-  /// `active` of the picture's `blocks` are in `store`. In the classic profile, this writes the
+  /// The `active` blocks are in `store`. In the classic profile, this writes the
   /// divisors that suit them into `header`.
-  ServedFrame(int64_t number, WzFrame& header, BlockStore store, const MeasuredBlocks& active,
-              int blocks);
+  ServedFrame(int64_t number, WzFrame& header, BlockStore store, const MeasuredBlocks& active);
 
   [[nodiscard]] int64_t number() const { return number_; }
-  [[nodiscard]] bool is_anchor() const { return is_anchor_; }
+  [[nodiscard]] bool is_extended() const { return is_extended_; }
   [[nodiscard]] Transform transform() const { return quantiser_.transform(); }
-  [[nodiscard]] double share_active() const { return share_active_; }
   [[nodiscard]] size_t bytes_sent() const;
-  /// About what the codewords that were asked for would take with no side information.
-  [[nodiscard]] size_t entropy_coded_bytes() const { return entropy_coded_bytes_; }
   [[nodiscard]] size_t bytes_held() const { return bytes_held_; }
 
   /// The codewords to send with the frame, with `rate` times the parity that the camera expects
@@ -54,15 +50,13 @@ class ServedFrame {
   ServedCodeword& add_codeword(Slice& slice, CodewordId id, Symbols symbols, int expected_bytes);
 
   int64_t number_;
-  bool is_anchor_;
+  bool is_extended_;
   Quantiser quantiser_;
   PooledVector<Dct8Quantiser> dct8_quantisers_;  // For luma and chroma, once they are needed.
   CodeId code_;
   std::optional<ClassicHeader> classic_;
   BlockStore store_;
   PooledVector<Slice> slices_;
-  double share_active_;
-  size_t entropy_coded_bytes_ = 0;
   size_t bytes_held_ = 0;
 };
 

@@ -1,0 +1,58 @@
+// What a block of a frame between is best predicted from, if it gets no parity.
+#pragma once
+
+#include <algorithm>
+
+#include "wz/picture/block_change.h"
+#include "wz/zeromotion/block_mode.h"
+
+namespace wz {
+
+/// The mean is the cheapest to name and has half the references' noise, so a reference alone must
+/// leave about half its error. That gave the least BD-rate.
+inline Origin best_origin(const ReferenceDistances& distances) {
+  const uint32_t nearer = std::min(distances.past, distances.future);
+  if (20 * nearer >= 11 * distances.mean) return Origin::kMean;
+  return nearer == distances.past ? Origin::kPast : Origin::kFuture;
+}
+
+/// Whether a few samples differ strongly and the others hardly at all, as with the strokes of text.
+/// The edges of things that move differ by all amounts.
+inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& other) {
+  constexpr uint8_t kStrong = 48;
+  constexpr uint8_t kSlight = 12;
+  uint8_t strong = 0;
+  uint8_t noticeable = 0;
+  for (int i = 0; i < kBlockPixels; ++i) {
+    const auto distance =
+        static_cast<uint8_t>(std::max(block[i], other[i]) - std::min(block[i], other[i]));
+    strong += distance >= kStrong ? 1 : 0;
+    noticeable += distance > kSlight ? 1 : 0;
+  }
+  return 3 * strong > 2 * noticeable;
+}
+
+/// No interpolation foresees what appears or vanishes at once, as an overlay does. A decoder would
+/// trust its prediction there and ask for no parity, so such a block never waits to be asked for.
+enum class Abruptness : uint8_t {
+  kNone,
+  kStep,   ///< It is like one reference, and differs in strokes from the other.
+  kFlash,  ///< It differs in strokes from both, which are alike.
+};
+
+/// `limit` is the distance from which a block is active.
+inline Abruptness abruptness_of(const BlockSamples& block, const BlockSamples& past,
+                                const BlockSamples& future, const ReferenceDistances& distances,
+                                uint32_t limit) {
+  if (distances.mean <= 2 * limit) return Abruptness::kNone;
+  const uint32_t nearer = std::min(distances.past, distances.future);
+  if (4 * nearer < distances.mean) {
+    return differs_in_strokes(block, nearer == distances.past ? future : past) ? Abruptness::kStep
+                                                                               : Abruptness::kNone;
+  }
+  const bool flashes = 2 * nearer > distances.mean && differs_in_strokes(block, past) &&
+                       8 * distance_from_mean(past, future, future) < distances.mean;
+  return flashes ? Abruptness::kFlash : Abruptness::kNone;
+}
+
+}  // namespace wz
