@@ -35,7 +35,7 @@ struct StoredCurve {
 // clang-format off
 inline constexpr StoredCurve kStoredCurves[] = {
     {"Live", Scene::kBalls, Profile::kLive, 4, true, false, {{{24398, 45.09}, {8254, 36.06}}}},
-    {"LiveWithViews", Scene::kShaking, Profile::kLive, 4, true, true, {{{21592, 49.01}, {8636, 38.01}}}},
+    {"LiveWithViews", Scene::kShaking, Profile::kLive, 4, true, true, {{{18532, 49.05}, {7341, 38.01}}}},
     {"LiveOneWay", Scene::kBalls, Profile::kLive, 4, false, false, {{{29238, 45.3}, {8572, 36.11}}}},
     {"Light", Scene::kBalls, Profile::kLight, 4, true, false, {{{24119, 44.21}, {8136, 35.65}}}},
     {"LightShaking", Scene::kShaking, Profile::kLight, 4, true, false, {{{67409, 42.69}, {17373, 30.86}}}},

@@ -69,6 +69,10 @@ ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame&
   if (parity != 0) active.parity.reserve(expected);
   if (parity != kAllRegions) active.zero_motion.reserve(expected);
   const RegionFinder regions(picture_.size());
+  // Where most of the picture moves, sharp edges would pass for strokes, and the decoder can
+  // follow those. Noise alone changes fewer blocks.
+  const bool seeks_strokes =
+      rule.parity && 2 * std::ssize(frame.changed) < block_count(picture_.size());
   BlockSamples remembered;
   for (Cursor own(frame), earlier(past), later(future);;) {
     const uint32_t rank = std::min({own.rank(), earlier.rank(), later.rank()});
@@ -87,7 +91,7 @@ ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame&
     const ReferenceDistances distances = distances_from(block, first, second);
     if (distances.mean < limit) continue;
     const Abruptness abruptness =
-        rule.parity ? abruptness_of(block, first, second, distances, limit) : Abruptness::kNone;
+        seeks_strokes ? abruptness_of(block, first, second, distances, limit) : Abruptness::kNone;
     const bool flashes = abruptness == Abruptness::kFlash;
     const bool by_parity =
         holds_region(parity, regions.of(address)) && abruptness == Abruptness::kNone;
