@@ -248,7 +248,8 @@ TEST_P(ReleasedConversation, ItsRequestsAreAnsweredByTodaysCamera) {
   ASSERT_FALSE(asked.empty());
   EXPECT_EQ(camera.frames_with_parity(), asked);
   EXPECT_EQ(camera.stat("ignored-feedback"), 0U);
-  EXPECT_EQ(camera.stat("anchor-frames") > 0, GetParam().profile == "light");
+  // A released decoder knows no zero-motion blocks, so a light camera sends the default profile.
+  EXPECT_EQ(camera.stat("anchor-frames"), 0U);
 }
 
 TEST(ReleasedRig, EachFrameOfBothCamerasIsShownRightOrIsFlagged) {

@@ -43,6 +43,18 @@ class HttpTest(SiteTest):
         self.film(server, "porch/left", LARGE_BLUE)
         eventually("it is back", lambda: LARGE_BLUE.is_in(decode(server.snapshot("porch/left").body)[0][0]))
 
+    def test_motion_is_reported_while_something_moves(self) -> None:
+        server = self.start_server("[rig a]\nports=0")
+        ball = self.film(server, "a/center", RED)
+        eventually("the ball is a part of the picture", lambda: 0.02 < server.camera("a/center")["motion_share"] < 0.7)
+        moving = b'wz_camera_motion{rig="a",camera="center"} 1'
+        eventually("the metrics have it", lambda: moving in server.ask("/metrics").body)
+        stop(ball)
+        still = GREEN._replace(width=176).source().replace("ball", "smpte100")
+        self.start(f"gst-launch-1.0 -q {still} ! wzenc ! wzrtpsink port={server.ports['a/center']}".split())
+        server.await_camera("a/center", up=True, width=176, motion=False, motion_share=0)
+        self.assertGreater(server.camera("a/center")["motion_frames"], 0)
+
     def test_names_stay_text_and_promtool_takes_the_metrics(self) -> None:
         server = self.start_server(f"[rig {ODD}]\nports=0;0\nnames={ODD};%2e%2e\nrecord=archive")
         view = f"{ODD}/{ODD}"

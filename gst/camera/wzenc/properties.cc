@@ -71,8 +71,8 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
                  Mutable::kInPlaying);
   properties.add(
       {"feedback", "Feedback",
-       "Whether the decoder can answer. If not, parity is sent with each frame, at the camera's "
-       "own estimate"},
+       "Whether the decoder can answer. If not, the light profile sends zero-motion blocks alone, "
+       "and the others send parity at the camera's own estimate"},
       &Settings::feedback, Mutable::kInPlaying);
   properties.add(
       {"quant-matrix", "Quantiser matrix",

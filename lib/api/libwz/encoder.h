@@ -10,7 +10,7 @@ namespace libwz {
 
 enum class Profile {
   kLive,   ///< H.264 key frames, with Wyner-Ziv frames between them.
-  kLight,  ///< Wyner-Ziv frames alone, from when a decoder has answered. It needs feedback.
+  kLight,  ///< Wyner-Ziv frames alone after the first, with parity only where it pays.
 };
 
 /// answer() may be called from any thread, the rest from one at a time. All throw
@@ -29,7 +29,7 @@ class LIBWZ_API Encoder {
   void set_qp(int qp);
   /// In kbit/s, in place of the QP. 0 returns to that.
   void set_bitrate(int kbps);
-  /// False for a one-way link: parity is then sent with each frame.
+  /// False for a one-way link: each frame then carries all that it needs.
   void set_feedback(bool feedback);
 
   /// Copies what it needs of the frame. Frames wait for the last of their group, so most calls

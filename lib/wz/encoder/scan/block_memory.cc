@@ -38,6 +38,15 @@ bool is_surely_near_mean(const Versions& versions, uint32_t limit) {
   return (past != nullptr ? past : future)->change.energy + 4 * kBlockPixels < 3 * limit;
 }
 
+// Whether over an eighth of the blocks have changed by twice the amplitude that counts as change,
+// which noise seldom does.
+bool is_much_moving(const SparseFrame& frame, uint32_t limit, Size size) {
+  const auto moves = [limit](const MeasuredBlock& block) {
+    return block.change.energy > 4 * limit;
+  };
+  return 8 * std::ranges::count_if(frame.changed, moves) > block_count(size);
+}
+
 }  // namespace
 
 void BlockMemory::remember(const SparseFrame& frame) {
@@ -69,10 +78,8 @@ ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame&
   if (parity != 0) active.parity.reserve(expected);
   if (parity != kAllRegions) active.zero_motion.reserve(expected);
   const RegionFinder regions(picture_.size());
-  // Where most of the picture moves, sharp edges would pass for strokes, and the decoder can
-  // follow those. Noise alone changes fewer blocks.
-  const bool seeks_strokes =
-      rule.parity && 2 * std::ssize(frame.changed) < block_count(picture_.size());
+  // Where much moves, sharp edges would pass for strokes, and the decoder can follow those.
+  const bool seeks_strokes = rule.parity && !is_much_moving(frame, rule.limits[0], picture_.size());
   BlockSamples remembered;
   for (Cursor own(frame), earlier(past), later(future);;) {
     const uint32_t rank = std::min({own.rank(), earlier.rank(), later.rank()});
