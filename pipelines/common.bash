@@ -7,7 +7,7 @@ set -euo pipefail
 : "${DEVICE:=/dev/video0}" # A camera's device.
 : "${SOURCE:=}"            # In its place, a launch line that gives video, such as libcamerasrc.
 : "${TAP:=}"               # The rest of a launch line that shares the camera, as for a detector.
-: "${PROFILE:=live}"       # Or light, for the least CPU at the camera. It needs feedback.
+: "${PROFILE:=live}"       # Or light, for the least CPU at the camera.
 : "${GOP:=4}"              # 1, 2, 4 or 8. A frame may wait for GOP - 1 others.
 : "${QP:=27}"              # Lower is better, and costs more bits.
 : "${BITRATE:=0}"          # In kbit/s, in place of QP.

@@ -8,8 +8,8 @@
 namespace wz::server {
 
 /// The values of the decoder's `show`. The first is the true picture.
-inline constexpr std::array<std::string_view, 4> kShows = {"decoded", "side-info", "confidence",
-                                                           "sources"};
+inline constexpr std::array<std::string_view, 5> kShows = {"decoded", "side-info", "confidence",
+                                                           "sources", "blocks"};
 
 /// Over the last few seconds.
 struct Rates {

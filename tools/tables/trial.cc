@@ -55,9 +55,14 @@ class Watcher final : public Predictor {
   std::shared_ptr<Predictor> watched_;
 };
 
-Bytes without_anchor_passes(const Bytes& message) {
+// The tables compare methods of decoding parity, so they ask for it everywhere.
+Bytes for_parity_alone(const Bytes& message, bool as_released) {
   Feedback feedback = parse_feedback(message).value_or(Feedback());
-  feedback.report.anchor_passes.reset();
+  feedback.parity_map = kParityEverywhere;
+  if (as_released) {
+    feedback.parity_map.reset();
+    feedback.report.anchor_passes.reset();
+  }
   return to_messages(feedback).front();
 }
 
@@ -65,7 +70,7 @@ void converse(Encoder& encoder, Decoder& decoder, bool as_released) {
   for (bool busy = true; busy;) {
     busy = decoder.step({});
     for (Bytes& feedback : decoder.take_feedback({})) {
-      if (as_released) feedback = without_anchor_passes(feedback);
+      feedback = for_parity_alone(feedback, as_released);
       for (const Bytes& answer : encoder.answer(feedback).value_or(Messages())) {
         decoder.receive(answer, {});
         busy = true;

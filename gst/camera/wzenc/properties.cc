@@ -48,7 +48,8 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
                   "included (0 = keep to qp)"},
                  &Settings::bitrate, 0, kMaxBitrate, Mutable::kInPlaying);
   properties.add({"fallback", "Fall back",
-                  "Send key frames alone for a while where the decoder's predictions fail"},
+                  "Send key frames alone for a while where the decoder's predictions fail or it is "
+                  "too busy, and at cuts"},
                  &Settings::fallback, Mutable::kInPlaying);
   properties.add(
       {"gop", "Key frame distance",
@@ -58,7 +59,7 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
       &Settings::gop, 1, kMaxGop, Mutable::kInPlaying);
   properties.add({"idr-interval", "IDR interval",
                   "Frames between IDR frames, which are also sent whenever a decoder needs one (0 "
-                  "= only then)"},
+                  "= only then). The light profile ignores it"},
                  &Settings::idr_interval, 0, G_MAXINT, Mutable::kInPlaying);
   properties.add({"key-phase", "Key frame phase",
                   "Put key frames where the capture time, counted in frames, leaves this remainder "
@@ -83,7 +84,7 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
       &Settings::plane_order, plane_order_type(), Mutable::kInPlaying);
   properties.add(
       {"stats-interval", "Statistics interval",
-       "Milliseconds between bus messages with the statistics and their rates (0 = none)"},
+       "Milliseconds between bus messages with the statistics and their rates (0 = none, and none on motion)"},
       &Settings::stats_interval_ms, 0, kLongestStatsIntervalMs, Mutable::kInPlaying);
   properties.add_stats("Totals of frames, bytes, blocks and feedback");
 }

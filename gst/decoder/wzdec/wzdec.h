@@ -51,14 +51,14 @@ class WzDec
                     "Improve the side information from the bands already decoded, and filter out "
                     "coding noise"},
                    &Settings::refine, Mutable::kInPlaying);
-    properties.add(
-        {"key-frames-only", "Key frames only",
-         "Show only the key frames and send no feedback, to serve as another camera's side view"},
-        &Settings::key_frames_only, Mutable::kInReady);
+    properties.add({"key-frames-only", "Key frames only",
+                    "Show only key frames, and anchors without parity, and send no feedback, to "
+                    "serve as another camera's side view"},
+                   &Settings::key_frames_only, Mutable::kInReady);
     properties.add({"max-round-trips", "Most round trips",
                     "How often parity may be asked for in one frame. With 0 the camera sends it "
-                    "with the frame, "
-                    "steered by reports (-1 = as often as the latency allows)"},
+                    "with the frame, steered by reports, or zero-motion blocks in its place (-1 = "
+                    "as often as the latency allows)"},
                    &Settings::max_round_trips, -1, 100, Mutable::kInPlaying);
     properties.add({"show", "Show", "The decoded pictures, or how they were predicted"},
                    &Settings::show, show_type(), Mutable::kInPlaying);

@@ -19,7 +19,7 @@ struct DecoderStats {
   uint64_t bad_messages = 0;
   uint64_t later_version_frames = 0;  ///< Those of them that are key frames of a later protocol.
   uint64_t key_bytes = 0;
-  uint64_t wz_bytes = 0;  ///< Headers, activity maps and parity.
+  uint64_t wz_bytes = 0;  ///< Headers, maps, parity and zero-motion blocks.
   uint64_t feedback_bytes = 0;
   uint64_t codewords = 0;
   uint64_t failed_codewords = 0;

@@ -130,7 +130,7 @@ void Encoder::close_group(const CodingMode& mode, const GroupPlan& plan, Encoded
 }
 
 PooledVector<ActiveBlocks> Encoder::measure_between(const CodingMode& mode) {
-  BetweenRule rule{.keep_means = mode.passes == 0};
+  BetweenRule rule{.keep_means = mode.passes == 0, .helped_by_views = helped_by_views_};
   if (!mode.matrix) {
     const WzQps qps = between_qps(qp_.least(mode) + mode.between_qp_offset - kMostEasing);
     rule.limits = least_active(mode.parity_map ? qps.zero_motion_skip_qp : qps.skip_qp);

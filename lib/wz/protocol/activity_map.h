@@ -13,7 +13,7 @@
 
 namespace wz {
 
-/// Level 0 is a skipped block. Higher levels are active: parity can be had for them.
+/// A block of level 0 is skipped or coded with zero motion. Parity can be had for the others.
 inline constexpr int kMaxActivity = 5;
 /// The level of every block in the classic profile and in a dense anchor, which skip none.
 inline constexpr int kUnmeasured = kMaxActivity + 1;

@@ -8,6 +8,7 @@ const LEGENDS = {
   "side-info": "The decoder's prediction, before any parity.",
   confidence: "The redder, the larger the error that the decoder expects.",
   sources: "Orange was lent by the left camera and blue by the right. Green is from its own frames.",
+  blocks: "Orange came as parity, and blue with zero motion.",
 };
 // The server ends a diagnostic picture 30 s after it was last asked for.
 const RENEW_MS = 10000;

@@ -39,7 +39,7 @@ class PassPlanner {
     const int passes = passes_within(
         std::min((left + group.waited) / (levels + 1), group.frame_interval * group.gop), 2);
     groups_without_time_ = passes == 0 ? groups_without_time_ + 1 : 0;
-    anchor_passes_ = groups_without_time_ < kGroupsBeforeFallback ? std::max(passes, 1) : 0;
+    anchor_passes_ = groups_without_time_ < kLateGroupsBorne ? std::max(passes, 1) : 0;
   }
 
   [[nodiscard]] int passes() const { return passes_; }
@@ -48,8 +48,8 @@ class PassPlanner {
  private:
   // On a network, a third pass costs more in packets than it saves.
   static constexpr int kMostPassesLive = 2;
-  // One late group, as after a loss, is no reason for a camera to give up anchors.
-  static constexpr int kGroupsBeforeFallback = 3;
+  // One late group, as after a loss, is no reason for a camera to send anchors without parity.
+  static constexpr int kLateGroupsBorne = 3;
 
   int passes_ = kMaxPasses;
   int anchor_passes_ = kMaxPasses;

@@ -98,7 +98,8 @@ ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame&
     const ReferenceDistances distances = distances_from(block, first, second);
     if (distances.mean < limit) continue;
     const Abruptness abruptness =
-        seeks_strokes ? abruptness_of(block, first, second, distances, limit) : Abruptness::kNone;
+        seeks_strokes ? abruptness_of(block, first, second, distances, limit, rule.helped_by_views)
+                      : Abruptness::kNone;
     const bool flashes = abruptness == Abruptness::kFlash;
     const bool by_parity =
         holds_region(parity, regions.of(address)) && abruptness == Abruptness::kNone;

@@ -12,6 +12,7 @@ namespace wz {
 struct BetweenRule {
   ScanLimits limits{};      ///< The distances from which a block is active.
   bool keep_means = false;  ///< Of the blocks that get parity, each in the slot after its own.
+  bool helped_by_views = false;
   /// Where blocks get parity. If it is absent, none can be coded with zero motion.
   std::optional<RegionSet> parity = std::nullopt;
 };

@@ -16,9 +16,10 @@ inline Origin best_origin(const ReferenceDistances& distances) {
   return nearer == distances.past ? Origin::kPast : Origin::kFuture;
 }
 
-/// Whether a few samples differ strongly and the others hardly at all, as with the strokes of text.
-/// The edges of things that move differ by all amounts.
-inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& other) {
+/// Whether up to `most` samples differ strongly and the others hardly at all, as with the strokes
+/// of text. The edges of things that move differ by all amounts.
+inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& other,
+                               int most = kBlockPixels) {
   constexpr uint8_t kStrong = 48;
   constexpr uint8_t kSlight = 12;
   uint8_t strong = 0;
@@ -29,7 +30,7 @@ inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& ot
     strong += distance >= kStrong ? 1 : 0;
     noticeable += distance > kSlight ? 1 : 0;
   }
-  return 3 * strong > 2 * noticeable;
+  return strong <= most && 3 * strong > 2 * noticeable;
 }
 
 /// No interpolation foresees what appears or vanishes at once, as an overlay does. A decoder would
@@ -43,12 +44,14 @@ enum class Abruptness : uint8_t {
 /// `limit` is the distance from which a block is active.
 inline Abruptness abruptness_of(const BlockSamples& block, const BlockSamples& past,
                                 const BlockSamples& future, const ReferenceDistances& distances,
-                                uint32_t limit) {
+                                uint32_t limit, bool helped_by_views) {
   if (distances.mean <= 2 * limit) return Abruptness::kNone;
   const uint32_t nearer = std::min(distances.past, distances.future);
   if (4 * nearer < distances.mean) {
-    return differs_in_strokes(block, nearer == distances.past ? future : past) ? Abruptness::kStep
-                                                                               : Abruptness::kNone;
+    // A block that is mostly covered is likely something that moves in, which side views show.
+    const int most = helped_by_views ? 3 * kBlockPixels / 4 : kBlockPixels;
+    const BlockSamples& other = nearer == distances.past ? future : past;
+    return differs_in_strokes(block, other, most) ? Abruptness::kStep : Abruptness::kNone;
   }
   const bool flashes = 2 * nearer > distances.mean && differs_in_strokes(block, past) &&
                        8 * distance_from_mean(past, future, future) < distances.mean;
