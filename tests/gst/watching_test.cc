@@ -132,6 +132,36 @@ TEST(Reports, ComeAtTheIntervalWithTrueRates) {
       Played(center("wzdec stats-interval=0", 33)).reports.contains("application/x-wzdec-stats"));
 }
 
+TEST(Show, BlocksTellParityFromZeroMotion) {
+  const auto shown = [](const std::string& feedback) {
+    return Played(camera("center", 9) + "wzenc profile=light feedback=" + feedback +
+                  " ! wzdec name=out show=blocks ! fakesink")
+        .pipeline.frames("out")[6];
+  };
+  const Frame one_way = shown("false");
+  EXPECT_GT(tinted(one_way, 1, 20), 200);
+  EXPECT_EQ(tinted(one_way, 2, 20), 0);
+  EXPECT_GT(tinted(shown("true"), 2, 20), 200);
+}
+
+TEST(Motion, IsPostedByTheCameraWhileSomethingMoves) {
+  const auto posted = [](const std::string& pattern, const std::string& properties) {
+    return std::move(Played("videotestsrc num-buffers=41 pattern=" + pattern + " ! " +
+                            raw_caps(kSize) + " ! wzenc " + properties + " ! wzdec ! fakesink")
+                         .reports["wz-motion"]);
+  };
+  const auto messages = posted("ball", "");
+  ASSERT_GE(messages.size(), 3U);
+  for (const auto& message : messages) {
+    gdouble share = 0;
+    gst_structure_get_double(message.get(), "share", &share);
+    EXPECT_GT(share, 0.01);
+    EXPECT_LT(share, 0.3);
+  }
+  EXPECT_TRUE(posted("smpte100", "").empty());
+  EXPECT_TRUE(posted("ball", "stats-interval=0").empty());
+}
+
 TEST(Overlay, WritesTheFiguresOnTheTopOfThePicture) {
   Played run(center("wzmultiviewdec name=d ! wzoverlay name=out", 41) + camera("left", 41) +
              "d.left");

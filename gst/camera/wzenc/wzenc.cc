@@ -231,7 +231,7 @@ GstFlowReturn WzEnc::finish_frame(Stream& stream, const EncodedFrame& encoded) {
   counters_.change([&](EncoderCounters& counters) { counters.count(encoded); });
   GstVideoCodecFrame* frame = stream.held.take(encoded.number).release();
   frame->output_buffer = new_buffer(encoded.message);
-  if (encoded.motion && stream.format && settings().stats_interval_ms > 0) {
+  if (encoded.motion && stream.format && settings.get().stats_interval_ms > 0) {
     post_report(element(), stream.motion.note(*encoded.motion, stream.format->size,
                                               running_time(parent()->input_segment, frame->pts)));
   }
