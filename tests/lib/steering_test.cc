@@ -50,6 +50,17 @@ TEST(Steering, GrowsAgainFromNothing) {
   EXPECT_EQ(steer(steering, kAllRegions, 600, {.live = true}), kAllRegions);
 }
 
+TEST(Steering, SideViewsKeepSomeParityToProveThemselves) {
+  constexpr ParitySteering::Conditions kWithViews{.live = true, .has_views = true};
+  ParitySteering steering;
+  steer(steering, 0, 100, kWithViews);
+  for (int frame = 0; frame < 300; ++frame) {
+    const int regions = std::popcount(steer(steering, 0, 1, kWithViews));
+    ASSERT_GT(regions, 0);
+    ASSERT_LE(regions, kRegions / 4);
+  }
+}
+
 TEST(Steering, ABusyDecoderKeepsTheRegionsThatSaveMost) {
   ParitySteering steering;
   EXPECT_EQ(steer(steering, kAllRegions, 10), kAllRegions);

@@ -246,9 +246,12 @@ TEST_P(ReleasedConversation, ItsRequestsAreAnsweredByTodaysCamera) {
     camera.hear(message);
   }
   ASSERT_FALSE(asked.empty());
+  // A released decoder knows no zero-motion blocks, so a light camera sends it key frames in place
+  // of the recorded anchors.
+  if (GetParam().profile == "light")
+    std::erase_if(asked, [](int frame) { return frame % GetParam().gop == 0; });
   EXPECT_EQ(camera.frames_with_parity(), asked);
   EXPECT_EQ(camera.stat("ignored-feedback"), 0U);
-  // A released decoder knows no zero-motion blocks, so a light camera sends the default profile.
   EXPECT_EQ(camera.stat("anchor-frames"), 0U);
 }
 

@@ -40,6 +40,7 @@ void Decoder::accept(ClosingFrame frame, size_t size) {
     const int gop = frame.key.format ? frame.key.format->gop : frame.key.span;
     steering_ = ParitySteering(gop <= 2 || !frame.arrival.predictors.empty());
   }
+  has_views_ = rig_.link() != nullptr || !frame.arrival.predictors.empty();
   if (!inbox_.add(frame)) return drop(frame.arrival);
   inbox_.count(frame.number, size);
   const auto low_number = static_cast<uint8_t>(frame.number);
@@ -273,7 +274,7 @@ void Decoder::steer(int frames) {
   const Report time_for = report();
   const bool live = reporter_.live();
   steering_.end_group(frames, {live, live ? effort_.usual().parity_share : 1,
-                               time_for.anchor_passes > 0, time_for.passes > 0});
+                               time_for.anchor_passes > 0, time_for.passes > 0, has_views_});
 }
 
 Report Decoder::report() const {

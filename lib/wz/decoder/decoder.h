@@ -98,6 +98,7 @@ class Decoder {
   enum class Input : uint8_t { kOpen, kEnded, kLeavingEpoch } input_ = Input::kOpen;
   Arrival last_opened_;
   Duration late_before_ = Duration::min();
+  bool has_views_ = false;
   bool helped_by_views_ = false;  // In the last group that had anything to decode.
   bool wants_idr_ = false;
 };

@@ -97,21 +97,25 @@ RegionSet ParitySteering::choose(int index, const Conditions& conditions) const 
   return total >= tier.overhead_bits ? chosen : 0;
 }
 
-void ParitySteering::run_trials(TierState& tier, int frames, float share) {
+void ParitySteering::run_trials(TierState& tier, int frames, const Conditions& conditions) {
   for (int i = 0; i < kRegions; ++i) {
     int& idle = tier.regions[i].idle;
     idle = holds_region(tier.chosen | tier.on_trial, i) ? 0 : std::min(idle + frames, 1 << 16);
   }
   if (tier.on_trial != 0 && (tier.trial_left -= frames) > 0) return;
   tier.on_trial = 0;
-  if ((tier.until_trial += frames) < std::max(tier.trial_interval, kShortestTrialInterval)) return;
+  const bool views_would_starve = conditions.live && conditions.has_views && tier.chosen == 0;
+  tier.until_trial += frames;
+  if (tier.until_trial < std::max(tier.trial_interval, kShortestTrialInterval) &&
+      !views_would_starve)
+    return;
   tier.until_trial = 0;
   tier.trial_interval =
       std::clamp(2 * tier.trial_interval, 2 * kShortestTrialInterval, kLongestTrialInterval);
   tier.trial_left = kTrialLength;
   float room = 0;
   for (const Region& region : tier.regions)
-    room += std::min(share, kShareOnTrial) * region.activity;
+    room += std::min(conditions.share, kShareOnTrial) * region.activity;
   const auto promise = [&](int i) {
     return tier.regions[i].activity * static_cast<float>(tier.regions[i].idle);
   };
@@ -134,7 +138,7 @@ void ParitySteering::end_group(int frames, const Conditions& conditions) {
     }
     const RegionSet before = std::exchange(tier.chosen, choose(index, conditions));
     if ((tier.chosen & ~before) != 0) tier.trial_interval = 0;
-    run_trials(tier, frames, conditions.share);
+    run_trials(tier, frames, conditions);
     map_.regions[index] = tier.chosen | tier.on_trial;
     // Old evidence gives way as soon as there is new.
     for (Region& region : tier.regions) region.evidence.fade(kept);

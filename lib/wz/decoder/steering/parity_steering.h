@@ -15,6 +15,8 @@ class ParitySteering {
     float share = 1;
     bool anchors_have_time = true;  ///< For their round trips.
     bool others_have_time = true;
+    /// Side views are paired, aligned and judged only in frames with parity, so some is kept.
+    bool has_views = false;
   };
 
   /// For a new stream. It starts with parity for all frames between. Anchors start with it only if
@@ -53,7 +55,7 @@ class ParitySteering {
   };
 
   [[nodiscard]] RegionSet choose(int index, const Conditions& conditions) const;
-  static void run_trials(TierState& tier, int frames, float share);
+  static void run_trials(TierState& tier, int frames, const Conditions& conditions);
 
   std::array<TierState, kTiers> tiers_;
   ParityMap map_ = kParityEverywhere;
