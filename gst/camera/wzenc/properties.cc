@@ -82,10 +82,10 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
   properties.add(
       {"plane-order", "Bit plane order", "How the classic profile sends its bit planes on request"},
       &Settings::plane_order, plane_order_type(), Mutable::kInPlaying);
-  properties.add(
-      {"stats-interval", "Statistics interval",
-       "Milliseconds between bus messages with the statistics and their rates (0 = none, and none on motion)"},
-      &Settings::stats_interval_ms, 0, kLongestStatsIntervalMs, Mutable::kInPlaying);
+  properties.add({"stats-interval", "Statistics interval",
+                  "Milliseconds between bus messages with the statistics and their rates (0 = "
+                  "none, and none on motion)"},
+                 &Settings::stats_interval_ms, 0, kLongestStatsIntervalMs, Mutable::kInPlaying);
   properties.add_stats("Totals of frames, bytes, blocks and feedback");
 }
 

@@ -41,13 +41,11 @@ struct WzQps {
 /// is coded more coarsely, as the decoder has no better prediction to fill in its bins.
 inline WzQps with_zero_motion(int qp, int skip_qp, int zero_motion_qp) {
   return {std::max(qp, kLeastQpOfDct8), std::max(skip_qp, 0),
-          std::max(zero_motion_qp, kLeastQpOfDct8),
-          std::max(skip_qp + kZeroMotionSkipOffset, 0)};
+          std::max(zero_motion_qp, kLeastQpOfDct8), std::max(skip_qp + kZeroMotionSkipOffset, 0)};
 }
 
 inline WzQps anchor_qps(int qp) {
-  return with_zero_motion(qp + kAnchorOffset, qp + kAnchorSkipOffset,
-                          qp + kAnchorZeroMotionOffset);
+  return with_zero_motion(qp + kAnchorOffset, qp + kAnchorSkipOffset, qp + kAnchorZeroMotionOffset);
 }
 
 inline WzQps between_qps(int qp) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-
 namespace wz {
 namespace {
 
@@ -95,7 +94,8 @@ void ZeroMotionCoder::code(const ZeroMotionBlock& block, const Dct8Coefficients&
               const int at = kScanOrder[place];
               const int value = residual.values[at];
               const auto quotient =
-                  static_cast<uint64_t>(std::abs(value)) * quantiser.reciprocals[at] + (1 << kReciprocalBits) / 2;
+                  static_cast<uint64_t>(std::abs(value)) * quantiser.reciprocals[at] +
+                  (1 << kReciprocalBits) / 2;
               const int magnitude = std::max(static_cast<int>(quotient >> kReciprocalBits), 1);
               const int index = value < 0 ? -magnitude : magnitude;
               prediction[at] = plus_index(prediction[at], index, quantiser.steps[at]);
