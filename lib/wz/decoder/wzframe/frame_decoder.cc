@@ -1,6 +1,7 @@
 #include "wz/decoder/wzframe/frame_decoder.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "wz/base/parallel.h"
 #include "wz/decoder/debug/debug_view.h"
@@ -42,9 +43,8 @@ void leave_out_zero_motion(const BaseLayer& base, const Grid<uint8_t>& active,
 
 }  // namespace
 
-FrameDecoder::FrameDecoder(const WzFrame& header, const FrameSetting& setting,
-                           const NoiseModel& model)
-    : header_(header), setting_(setting), model_(model) {}
+FrameDecoder::FrameDecoder(const WzFrame& header, FrameSetting setting, const NoiseModel& model)
+    : header_(header), setting_(std::move(setting)), model_(model) {}
 
 void FrameDecoder::start(const BaseLayer& base, Predictor& predictor) {
   mean_ = base.picture;

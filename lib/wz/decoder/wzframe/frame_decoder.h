@@ -50,7 +50,7 @@ struct FrameSetting {
 class FrameDecoder {
  public:
   /// `header` and `model` must outlive the decoder.
-  FrameDecoder(const WzFrame& header, const FrameSetting& setting, const NoiseModel& model);
+  FrameDecoder(const WzFrame& header, FrameSetting setting, const NoiseModel& model);
   FrameDecoder(const FrameDecoder&) = delete;
   FrameDecoder& operator=(const FrameDecoder&) = delete;
 

@@ -26,7 +26,7 @@ void OpenGroup::make_whole(HeldFrame& frame) {
 
 ActiveBlocks OpenGroup::measure(const GroupMember& member, const BetweenRule& rule) {
   SparseFrame& frame = frames_[member.position].blocks;
-  if (rule.limits == ScanLimits()) memory_.complete(frame);
+  if (rule.limits[0] == 0 && rule.limits[1] == 0) memory_.complete(frame);
   return memory_.measure_between(frame, frames_[member.past].blocks, frames_[member.future].blocks,
                                  rule);
 }
