@@ -120,9 +120,13 @@ bool Decoder::step(Time now) {
                             !requester_.return_path().strained());
   scheduler_.set_requests_queue(requester_.return_path().narrow());
   limit_patience();
-  const bool worked = scheduler_.step(now) || (!scheduler_.blocked() && open_next_group(now));
+  bool worked = scheduler_.step(now) || (!scheduler_.blocked() && open_next_group(now));
   if (worked && reporter_.live()) effort_.began_work(now);
-  if (worked) collect_finished();
+  // A file's groups may be collected in several steps.
+  if (const size_t open = groups_.size(); worked || (open > 0 && !reporter_.live())) {
+    collect_finished();
+    worked = worked || groups_.size() < open;
+  }
   if (const bool ended = input_ == Input::kEnded && inbox_.next_closing() == nullptr;
       rig_.link() != nullptr && (worked || ended))
     rig_.link()->note_progress(static_cast<int>(groups_.size()), ended, now);
@@ -243,7 +247,14 @@ void Decoder::collect_finished() {
     Group& group = groups_.front();
     inbox_.finished_before(group.collect(finished_));
     if (inbox_.next_unfinished() <= group.last_number()) return;
+    const ParityMap map_before = steering_.map();
     learn_from(group);
+    // A file's camera must hear of each map, with the group that made it, to code the same way
+    // every time.
+    if (!reporter_.live() && steering_.map() != map_before) {
+      reporter_.make_urgent();
+      if (groups_.size() > 1) return groups_.pop_front();
+    }
     // A file's camera waits for this. A live one is better left asleep until the next request, if
     // there are any. A narrow way back gets only the regular reports.
     const ReturnPathGauge& link = requester_.return_path();
