@@ -62,6 +62,7 @@ class FeedbackServer {
   std::deque<Bytes> inbox_;
   Link link_ = Link::kNone;
   bool real_time_ = false;
+  int frames_on_trial_ = 0;
   bool decoder_present_ = false;
   Time last_heard_;
   bool interrupted_ = false;
