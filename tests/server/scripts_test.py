@@ -1,10 +1,10 @@
-"""The camera scripts' tap, and the tile of a dead camera in `rig`."""
+"""The camera scripts' tap, the tile of a dead camera in `rig`, and `serve` with a camera that changes."""
 
 import unittest
 from pathlib import Path
 
 from harness import ROOT, SiteTest, eventually, free_port, stop
-from pictures import GREEN, RED, Picture, Scene, decode
+from pictures import GREEN, LARGE_BLUE, RED, Picture, Scene, decode
 
 
 def pictures_in(file: Path, scene: Scene) -> list[Picture]:
@@ -46,6 +46,22 @@ class ScriptsTest(SiteTest):
         eventually("the tile shows the ball", lambda: brightest() > 200)
         stop(camera)
         eventually("the tile and its figures are gone", lambda: 0 <= brightest() < 40)
+
+    def test_serve_goes_on_when_its_camera_changes_size_rate_and_colours(self) -> None:
+        port, file = free_port() + 4, self.folder / "served.mkv"
+        self.start([ROOT / "pipelines/serve"], PORT=str(port), ADDRESS="127.0.0.1")
+        camera = self.start_camera(port, RED)
+        url = f"tcp://127.0.0.1:{port}"
+        eventually("the first camera plays", lambda: RED.plays_in(decode(url, 15)[0]))
+        player, _ = self.start(f"gst-launch-1.0 tcpclientsrc host=127.0.0.1 port={port} ! filesink location={file}".split())
+        eventually("a player has joined", lambda: file.exists() and RED.plays_in(decode(file)[0]))
+        stop(camera)
+        source = LARGE_BLUE.source().replace("30/1", "25/1,colorimetry=bt709")
+        self.start(f"gst-launch-1.0 -q {source} ! wzenc ! wzrtpsink port={port}".split())
+        eventually("a new player has the second camera", lambda: LARGE_BLUE.plays_in(decode(url, 15)[0]))
+        # ffmpeg scales all pictures to the size of the first, so only their colour is judged.
+        eventually("the old player has it too", lambda: (last := decode(file)[0][-1].rgb)[2] > 2 * last[0])
+        self.assertIsNone(player.poll())
 
 
 if __name__ == "__main__":
