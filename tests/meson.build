@@ -134,7 +134,7 @@ scripts = [
   'two_processes', 'restarts', 'nat', 'demo_without_display', 'demo_window', 'scripts', 'element_docs',
   'wz_bench', 'meson_install',
 ]
-programs = [demo_viewer, wz_bench, wz_record]
+programs = [demo_viewer, wz_bench, wz_record] + (build_server ? [wz_server] : [])
 if rtsp_server.found()
   programs += executable('rtsp-camera', 'support/rtsp_camera.cc', dependencies: [gst_common, rtsp_server])
   programs += wz_rtsp

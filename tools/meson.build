@@ -33,6 +33,7 @@ bench_core = declare_dependency(
       'bench/results.cc',
       'bench/rig.cc',
       'bench/scene.cc',
+      'bench/sensor_noise.cc',
       'bench/verdict.cc',
       'bench/zero_motion.cc',
     ),

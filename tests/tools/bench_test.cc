@@ -5,9 +5,11 @@
 
 #include "bench/csv.h"
 #include "bench/html.h"
+#include "bench/sensor_noise.h"
 #include "bench/verdict.h"
 #include "bench/zero_motion.h"
 #include "support/pictures.h"
+#include "wz/base/random.h"
 
 namespace wz::bench {
 namespace {
@@ -48,6 +50,15 @@ TEST(BdRate, IsTheRatioOfRatesAtEqualQuality) {
   EXPECT_NEAR(curve("", 700).against(anchor).value_or(0), -30, 1e-6);
   EXPECT_NEAR(curve("", 1000, 38).against(anchor).value_or(0), 41.42, 0.01);
   EXPECT_EQ(curve("", 1000, 30).against(anchor), std::nullopt);
+}
+
+// As on noisy footage, where a codec that leaves the noise alone gains nothing from more bits.
+TEST(BdRate, ComparesAFlatCurveWhereItLiesAndPassesOverWastedBits) {
+  const std::vector<RatePoint> anchor = {{100, 39}, {200, 40}, {400, 41}, {800, 42}};
+  EXPECT_NEAR(bd_rate(anchor, {{50, 40}, {100, 41}, {900, 40.5}}).value_or(0), -75, 1e-6);
+  EXPECT_NEAR(bd_rate(anchor, {{20, 40}, {30, 39.9}, {40, 40}}).value_or(0), -90, 1e-6);
+  EXPECT_EQ(bd_rate(anchor, {{20, 38}, {30, 38.5}}), std::nullopt);
+  EXPECT_EQ(bd_rate(anchor, {{20, 37}, {30, 39.5}}), std::nullopt);
 }
 
 TEST(BdRate, MayCountFeedbackOrHoldLumaOrSsimEqual) {
@@ -96,6 +107,41 @@ TEST(ZeroMotion, AStillSceneIsFreeAndAPanCostsAsMuchAsANewPicture) {
   EXPECT_GT(test::psnr(codec.decoded(), panned), 33);
 }
 
+// A bright square crosses a grey wall, a block in each frame.
+Picture wall(int frame) {
+  Picture picture = flat_picture(kSize, 60, 128, 128);
+  for (int y = 16; y < 24; ++y) std::fill_n(picture[0].at(frame % 8 * 8, y), 8, 200);
+  return picture;
+}
+
+// Uniform from -6 to 6, which is a deviation of 3.74.
+Picture noisy_wall(int frame) {
+  Random random(frame + 1);
+  Picture picture = wall(frame);
+  for (int i = 0; i < kSize.area(); ++i)
+    *picture[0].at(i % kSize.width, i / kSize.width) += random.below(13) - 6;
+  return picture;
+}
+
+TEST(SensorNoise, IsMeasuredAndAveragedOutAndWhatMovesLeavesNoTrail) {
+  const Film film{noisy_wall, 30, kSize};
+  const double deviation = measure_noise(film).value_or(0);
+  EXPECT_NEAR(deviation, 3.74, 0.2);
+  const std::vector<Picture> clean = average_out_noise(film, deviation);
+  ASSERT_EQ(clean.size(), 30U);
+  for (const int frame : {0, 15, 29}) {
+    EXPECT_LT(mean_square_error(clean[frame].luma(), wall(frame).luma(), kSize),
+              deviation * deviation / 8);
+  }
+}
+
+TEST(SensorNoise, IsNotFoundInACleanSceneOrAPan) {
+  EXPECT_EQ(measure_noise({wall, 9, kSize}), std::nullopt);
+  const Picture world = test::scene_frames({320, 192}, 1)[0];
+  const auto pan = [&](int frame) { return test::crop(world, 2 * frame, 0, {256, 160}); };
+  EXPECT_EQ(measure_noise({pan, 9, {256, 160}}), std::nullopt);
+}
+
 // ultrafast takes 1000 kbit/s and 1 core, superfast 600 and 2, and B-frames 400 and 3.
 TEST(Verdict, NamesTheProfileOrTheX264ToUse) {
   struct Figures {
@@ -106,7 +152,8 @@ TEST(Verdict, NamesTheProfileOrTheX264ToUse) {
     std::vector<Curve>& curves = results.sections[0].curves;
     curves.back().cost = {live.cores};
     curves.push_back({"", curve("", light.kbps).points, "light", LiveCost{light.cores}});
-    for (int i = 0; i < std::ssize(kRivals); ++i) curves[kRivals[i]].cost = {i + 1.};
+    for (double cores = 0; const Anchor rival : {kUltrafast, kSuperfast, kBFrames})
+      curves[rival].cost = {++cores};
     const std::string said = verdict_on(results).advice;
     return said.substr(0, said.find(':'));
   };
@@ -136,13 +183,43 @@ TEST(Verdict, CountsFeedbackAndSaysWhatWasNotMeasured) {
             "included (without: 100% more; without, in luma alone: 100% more).");
 }
 
+TEST(Verdict, NamesOpenH264WhereThatDoesAsWell) {
+  Results results = results_with(700);
+  std::vector<Curve>& curves = results.sections[0].curves;
+  curves.insert(curves.end() - 1, curve("OpenH264", 650));
+  curves[kUltrafast].cost = {1};
+  curves[kOpenH264].cost = curves.back().cost = {1.4};
+  const Verdict verdict = verdict_on(results);
+  EXPECT_TRUE(verdict.advice.starts_with("Use OpenH264:")) << verdict.advice;
+  EXPECT_NE(verdict.reasons[2].find("8% more bits than OpenH264"), std::string::npos);
+}
+
+TEST(Verdict, OnNoisyFootageSaysWhereItComparesAndHowCleanThePicturesAre) {
+  Results results = results_with(500);
+  results.noise = 8;
+  std::vector<Curve>& curves = results.sections[0].curves;
+  for (Point& point : curves[kUltrafast].points) point.clean_psnr = point.qp == 32 ? 35 : 30;
+  for (Point& point : curves.back().points) {
+    point.quality.psnr = 32;
+    point.clean_psnr = 38;
+  }
+  const Verdict verdict = verdict_on(results);
+  EXPECT_TRUE(verdict.advice.starts_with("Use profile=live")) << verdict.advice;
+  EXPECT_NE(verdict.reasons[0].find("Above about 30 dB"), std::string::npos);
+  EXPECT_NE(verdict.reasons[1].find("only from 32.0 to 32.0 dB, it needs 75% fewer"),
+            std::string::npos);
+  EXPECT_TRUE(
+      verdict.reasons[3].ends_with("38.0 dB for 250 kbit/s, feedback included. x264 ultrafast has "
+                                   "30.0 dB for 500 kbit/s, and at best 35.0 dB for 250 kbit/s."));
+}
+
 TEST(Csv, KeepsItsColumnsInPlaceAndNamesTheBFrameAnchor) {
   const std::string csv = csv_of(results_with(500));
   EXPECT_TRUE(csv.starts_with(
       "file,comparison,codec,qp,kbps,wz_kbps,feedback_kbps,psnr,psnr_y,flicker,fps,bd_ultrafast,"
       "bd_superfast,bd_intra,bd_zero_motion,camera_cores,bd_bframes,luma_ultrafast,"));
   EXPECT_NE(csv.find("\"gst-wz\",22,500.0,0.0,0.0,40.00,40.00,0.00,0,-50.0,-16.7,-87.5,-75.0,,25.0,"
-                     "-50.0,-16.7,25.0,-50.0,25.0,-50.0,25.0,0.96838,500.0\r\n"),
+                     "-50.0,-16.7,25.0,-50.0,25.0,-50.0,25.0,0.96838,500.0,,,\r\n"),
             std::string::npos);
 }
 

@@ -50,7 +50,9 @@ Comparison methods(const std::string& wzenc, bool has_views) {
 }  // namespace
 
 std::string Codec::encoder_at(int qp) const {
-  return encoder + (kind == Kind::kWz ? " qp=" : " quantizer=") + std::to_string(qp);
+  const std::string number = std::to_string(qp);
+  if (kind == Kind::kOpenH264) return encoder + " qp-min=" + number + " qp-max=" + number;
+  return encoder + (kind == Kind::kWz ? " qp=" : " quantizer=") + number;
 }
 
 Codec anchor(Anchor which) {
@@ -75,15 +77,22 @@ Codec anchor(Anchor which) {
       return x264("x264 B-frames",
                   "speed-preset=superfast key-int-max=300 "
                   "option-string=bframes=3:b-adapt=0:b-pyramid=normal:pbratio=2.2:ipratio=1.8");
+    case kOpenH264:
+      // It has no constant QP, so its rate control is given a range of one.
+      return {.name = "OpenH264",
+              .kind = Codec::Kind::kOpenH264,
+              .encoder = "openh264enc complexity=low multi-thread=1 gop-size=60 bitrate=100000000",
+              .decoder = "avdec_h264",
+              .timed = true};
     default:
       return {"x264 zero motion", Codec::Kind::kZeroMotion};
   }
 }
 
 Comparison against_x264(const std::string& wzenc, const std::vector<std::string>& profiles,
-                        bool has_views) {
+                        bool has_views, bool has_openh264) {
   Comparison comparison{"Against x264", "", {}};
-  for (int which = 0; which < kAnchors; ++which)
+  for (int which = 0; which <= (has_openh264 ? kOpenH264 : kBFrames); ++which)
     comparison.codecs.push_back(anchor(static_cast<Anchor>(which)));
   for (const std::string& profile : profiles) {
     const std::string name = name_of(profile);

@@ -13,7 +13,7 @@ inline constexpr std::array kQps = {22, 27, 32, 37};
 inline constexpr int kUsualQp = 27;
 
 struct Codec {
-  enum class Kind : uint8_t { kX264, kZeroMotion, kWz };
+  enum class Kind : uint8_t { kX264, kOpenH264, kZeroMotion, kWz };
 
   std::string name;
   Kind kind = Kind::kWz;
@@ -36,9 +36,10 @@ struct Comparison {
   std::vector<Codec> codecs;
 };
 
-enum Anchor : uint8_t { kUltrafast, kSuperfast, kIntra, kZeroMotion, kBFrames, kAnchors };
+/// The last is measured only if GStreamer has its element.
+enum Anchor : uint8_t { kUltrafast, kSuperfast, kIntra, kZeroMotion, kBFrames, kOpenH264 };
 /// Those that a live camera might run in our place, cheapest first.
-inline constexpr std::array kRivals = {kUltrafast, kSuperfast, kBFrames};
+inline constexpr std::array kRivals = {kUltrafast, kOpenH264, kSuperfast, kBFrames};
 /// Those that a whole rig is set against.
 inline constexpr std::array kRigAnchors = {kUltrafast, kBFrames};
 Codec anchor(Anchor which);
@@ -49,7 +50,7 @@ inline std::string with_profile(const std::string& wzenc, const std::string& pro
 
 /// The anchors in their order, then each profile: alone, and with side views if there are any.
 Comparison against_x264(const std::string& wzenc, const std::vector<std::string>& profiles,
-                        bool has_views);
+                        bool has_views, bool has_openh264);
 /// All cameras together: by gst-wz apart and jointly in each profile, and by x264.
 Comparison whole_rig(const std::string& wzenc, const std::vector<std::string>& profiles);
 /// `topic` is `methods`, `noise-models` or `codes`. Throws Error for any other.

@@ -44,6 +44,9 @@ constexpr std::array<RateColumn, 8> kLaterRates = {
      {"total_ultrafast", kUltrafast, Basis::kWithFeedback},
      {"total_bframes", kBFrames, Basis::kWithFeedback}}};
 
+constexpr std::array<RateColumn, 2> kLastRates = {
+    {{"bd_openh264", kOpenH264}, {"total_openh264", kOpenH264, Basis::kWithFeedback}}};
+
 std::string names_of(std::span<const RateColumn> columns) {
   std::string names;
   for (const RateColumn& column : columns) names += text(",%s", column.name);
@@ -70,7 +73,8 @@ std::string rows(const std::string& file, const Section& section, const Section&
       const bool timed = curve.cost && point.qp == kUsualQp;
       csv += cells(kFirstRates, anchors, curve) + ',' + (timed ? cell(curve.cost->camera, 4) : "") +
              cells(kLaterRates, anchors, curve);
-      csv += text(",%.5f,%.1f\r\n", quality.ssim, point.kbps + point.feedback_kbps);
+      csv += text(",%.5f,%.1f", quality.ssim, point.kbps + point.feedback_kbps) +
+             cells(kLastRates, anchors, curve) + ',' + cell(point.clean_psnr, 2) + "\r\n";
     }
   }
   return csv;
@@ -81,7 +85,7 @@ std::string rows(const std::string& file, const Section& section, const Section&
 std::string csv_of(const Results& results) {
   std::string csv = "file,comparison,codec,qp,kbps,wz_kbps,feedback_kbps,psnr,psnr_y,flicker,fps" +
                     names_of(kFirstRates) + ",camera_cores" + names_of(kLaterRates) +
-                    ",ssim,total_kbps\r\n";
+                    ",ssim,total_kbps" + names_of(kLastRates) + ",clean_psnr\r\n";
   for (const Section& section : results.sections)
     csv += rows(results.center_name, section, results.sections[0]);
   return results.rig ? csv + rows(results.center_name, *results.rig, *results.rig) : csv;

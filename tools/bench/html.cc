@@ -34,8 +34,8 @@ constexpr const char* kMethod = R"(<h2>Method</h2>
 <p>Each codec runs at QP 22, 27, 32 and 37. Rates count all that leaves the encoder, without packet
 headers, and the decoder's feedback only where that is said. PSNR is that of the error pooled over all frames, with Y, U and V
 weighted 6:1:1. A BD-rate is the mean difference in bits at equal PSNR, so negative is better; it is left
-out where two curves share less than 3 dB. Flicker is the mean step in luma PSNR between frames, at the
-worst QP. x264 runs on one thread with no delay, tuned for PSNR, with an IDR every 60 frames; gst-wz has
+out where two curves share less than 3 dB and less than half of the shorter one. Flicker is the mean step in luma PSNR between frames, at the
+worst QP. x264 runs on one thread with no delay, tuned for PSNR, with an IDR every 60 frames, and so does OpenH264 at its low complexity; gst-wz has
 one every 300, and whenever its decoder asks. With B-frames, x264 superfast gets what gst-wz takes at
 GOP 4: three frames of delay, coarser QPs between the anchors, and an IDR every 300. For zero motion, x264's medium preset codes each frame's
 difference from the last decoded one.</p>
@@ -52,10 +52,6 @@ std::string row(const char* tag, const std::vector<std::string>& cells) {
 }
 
 std::string percent(std::optional<double> rate) { return rate ? text("%+.1f%%", *rate) : ""; }
-
-const Point& at_usual_qp(const Curve& curve) {
-  return *std::ranges::find(curve.points, kUsualQp, &Point::qp);
-}
 
 std::string summary(const Results& results) {
   const Verdict verdict = verdict_on(results);
@@ -88,7 +84,7 @@ std::string section_of(const Section& section, size_t baselines) {
     }
     double flicker = 0;
     for (const Point& point : curve.points) flicker = std::max(flicker, point.quality.flicker);
-    const double feedback = at_usual_qp(curve).feedback_kbps;
+    const double feedback = curve.at_usual_qp().feedback_kbps;
     cells.insert(cells.end(), {text("%.2f", flicker), feedback > 0 ? text("%.0f", feedback) : ""});
     html += row("td", cells);
   }
@@ -101,16 +97,33 @@ std::string other_measures(const Results& results) {
       row("th", {"BD-rate", "Against", "PSNR", "Luma PSNR", "SSIM", "With feedback"});
   for (const Curve& curve : results.sections[0].curves) {
     if (curve.profile.empty()) continue;
-    for (const Anchor which : kRivals) {
-      std::vector<std::string> cells = {curve.name, results.anchor(which).name};
+    for (const Curve* rival : results.rivals()) {
+      std::vector<std::string> cells = {curve.name, rival->name};
       for (const Basis basis : {Basis::kPsnr, Basis::kLuma, Basis::kSsim, Basis::kWithFeedback})
-        cells.push_back(percent(curve.against(results.anchor(which), basis)));
+        cells.push_back(percent(curve.against(*rival, basis)));
       html += row("td", cells);
     }
   }
   return html +
          "</table><p>gst-wz codes its key frames' colour more finely than x264 does, which luma "
          "PSNR and SSIM do not reward.</p>\n";
+}
+
+std::string noise_table(const Results& results) {
+  if (!results.noise) return "";
+  std::vector<std::string> heads = {"kbit/s, dB"};
+  for (const int qp : kQps) heads.push_back(text("QP %d", qp));
+  std::string html = "<h2>Without the noise</h2><table>" + row("th", heads);
+  for (const Curve& curve : results.sections[0].curves) {
+    std::vector<std::string> cells = {curve.name};
+    for (const Point& point : curve.points)
+      cells.push_back(text("%.0f, %.1f", point.kbps, point.clean_psnr.value_or(0)));
+    html += row("td", cells);
+  }
+  return html +
+         "</table><p>This PSNR is against the source with its still parts averaged over up to 25 "
+         "frames. It falls where a codec spends bits on noise, and where it smears what "
+         "moves.</p>\n";
 }
 
 std::string cpu_table(const Results& results) {
@@ -157,8 +170,8 @@ std::string stills(const Results& results, const GstVideoInfo& info) {
                      figure(results.still, "Source");
   std::vector<const Curve*> curves;
   for (const Contender& contender : results.contenders()) curves.push_back(&contender.with_views);
-  for (const Anchor which : kRivals) curves.push_back(&results.anchor(which));
-  const double kbps = at_usual_qp(*curves.front()).kbps;
+  for (const Curve* rival : results.rivals()) curves.push_back(rival);
+  const double kbps = curves.front()->at_usual_qp().kbps;
   for (const Curve* curve : curves) {
     const Point& point = *std::ranges::min_element(
         curve->points, {}, [&](const Point& each) { return std::abs(std::log(each.kbps / kbps)); });
@@ -173,8 +186,9 @@ std::string stills(const Results& results, const GstVideoInfo& info) {
 std::string html_of(const Results& results, const GstVideoInfo& info) {
   const std::string title = "gst-wz on " + results.center_name;
   std::string html = kHead + element("title", title) + element("h1", title) + summary(results) +
-                     section_of(results.sections[0], kAnchors);
-  html += other_measures(results) + cpu_table(results) + stills(results, info);
+                     section_of(results.sections[0], results.anchor_count());
+  html +=
+      other_measures(results) + noise_table(results) + cpu_table(results) + stills(results, info);
   if (results.rig) html += section_of(*results.rig, kRigAnchors.size() + 1);
   for (size_t i = 1; i < results.sections.size(); ++i) html += section_of(results.sections[i], 1);
   return html + kMethod + "</html>\n";

@@ -109,15 +109,16 @@ Results measure(const Scene& scene, const std::vector<Comparison>& comparisons,
 }
 
 void run(const Options& options) {
+  start_gstreamer();
+  const bool has_openh264 = adopt(gst_element_factory_find("openh264enc")) != nullptr;
   const bool has_views = options.paths.size() > 1;
   std::vector<Comparison> comparisons = {
-      against_x264(options.encoder, options.profiles, has_views)};
+      against_x264(options.encoder, options.profiles, has_views, has_openh264)};
   const std::string encoder = with_profile(options.encoder, options.profiles.front());
   for (const std::string& topic : options.topics)
     comparisons.push_back(comparison_of(topic, encoder, has_views));
   if (has_views) comparisons.push_back(whole_rig(options.encoder, options.profiles));
   require_writable(options.output);
-  start_gstreamer();
 
   const Scene scene(options.paths, options.excerpt);
   const Results results = measure(scene, comparisons, options);

@@ -6,19 +6,28 @@
 namespace wz::bench {
 namespace {
 
-constexpr double kLeastOverlap = 3;
 constexpr int kSteps = 100;
 
 // The floor keeps a perfect plane finite.
 double decibels(double error) { return 10 * std::log10(255 * 255 / std::max(error, 1e-3)); }
 
+// In rising order, the points that no other beats in both rate and PSNR.
+std::vector<RatePoint> efficient_points(std::vector<RatePoint> curve) {
+  std::ranges::sort(curve, {}, [](RatePoint point) { return std::pair(point.kbps, -point.psnr); });
+  std::vector<RatePoint> efficient;
+  for (const RatePoint point : curve) {
+    if (efficient.empty() || point.psnr > efficient.back().psnr) efficient.push_back(point);
+  }
+  return efficient;
+}
+
 double log_rate_at(const std::vector<RatePoint>& curve, double psnr) {
+  if (curve.size() == 1) return std::log(curve.front().kbps);
   const auto above =
       std::ranges::lower_bound(curve.begin() + 1, curve.end() - 1, psnr, {}, &RatePoint::psnr);
   const auto below = above - 1;
-  const double width = above->psnr - below->psnr;
   return std::lerp(std::log(below->kbps), std::log(above->kbps),
-                   width > 0 ? (psnr - below->psnr) / width : 0);
+                   (psnr - below->psnr) / (above->psnr - below->psnr));
 }
 
 // Sums over some samples of two planes.
@@ -105,15 +114,29 @@ Quality QualityMeter::result() const {
           steps / static_cast<double>(errors_.size() - view_starts_.size()), ssim_sum_ / frames()};
 }
 
-std::optional<double> bd_rate(std::vector<RatePoint> anchor, std::vector<RatePoint> test) {
-  for (auto* curve : {&anchor, &test}) std::ranges::sort(*curve, {}, &RatePoint::psnr);
-  const double low = std::max(anchor.front().psnr, test.front().psnr);
-  const double high = std::min(anchor.back().psnr, test.back().psnr);
-  if (high - low < kLeastOverlap) return std::nullopt;
+std::optional<PsnrRange> shared_range(const std::vector<RatePoint>& a,
+                                      const std::vector<RatePoint>& b) {
+  const auto range_of = [](const std::vector<RatePoint>& curve) {
+    const std::vector<RatePoint> points = efficient_points(curve);
+    return PsnrRange{points.front().psnr, points.back().psnr};
+  };
+  const PsnrRange first = range_of(a);
+  const PsnrRange second = range_of(b);
+  const PsnrRange shared{std::max(first.low, second.low), std::min(first.high, second.high)};
+  const double shorter = std::min(first.high - first.low, second.high - second.low);
+  if (shared.is_narrow() && shared.high - shared.low < shorter / 2) return std::nullopt;
+  return shared;
+}
+
+std::optional<double> bd_rate(const std::vector<RatePoint>& anchor,
+                              const std::vector<RatePoint>& test) {
+  const std::optional<PsnrRange> range = shared_range(anchor, test);
+  if (!range) return std::nullopt;
+  const std::array curves = {efficient_points(anchor), efficient_points(test)};
   double sum = 0;
   for (int step = 0; step < kSteps; ++step) {
-    const double psnr = std::lerp(low, high, step / (kSteps - 1.));
-    sum += log_rate_at(test, psnr) - log_rate_at(anchor, psnr);
+    const double psnr = std::lerp(range->low, range->high, step / (kSteps - 1.));
+    sum += log_rate_at(curves[1], psnr) - log_rate_at(curves[0], psnr);
   }
   return 100 * std::expm1(sum / kSteps);
 }

@@ -44,8 +44,22 @@ struct RatePoint {
   double psnr = 0;
 };
 
-/// Percent more bits than `anchor` at equal PSNR, averaged over the range that they share, with the
-/// logarithm of the rate linear between points. Nothing if they share less than 3 dB.
-std::optional<double> bd_rate(std::vector<RatePoint> anchor, std::vector<RatePoint> test);
+struct PsnrRange {
+  double low = 0;
+  double high = 0;
+
+  /// As on noisy footage, where many more bits buy little more PSNR.
+  [[nodiscard]] bool is_narrow() const { return high - low < 3; }
+};
+
+/// Where two curves can be compared. A point that another of its curve beats in both rate and PSNR
+/// does not count. Nothing if the range is narrow, and also under half of the shorter curve's.
+std::optional<PsnrRange> shared_range(const std::vector<RatePoint>& a,
+                                      const std::vector<RatePoint>& b);
+
+/// Percent more bits than `anchor` at equal PSNR, averaged over their shared_range(), with the
+/// logarithm of the rate linear between points.
+std::optional<double> bd_rate(const std::vector<RatePoint>& anchor,
+                              const std::vector<RatePoint>& test);
 
 }  // namespace wz::bench

@@ -15,16 +15,30 @@ std::vector<RatePoint> Curve::rates(Basis basis) const {
   return rates;
 }
 
+const Point& Curve::at_usual_qp() const { return *std::ranges::find(points, kUsualQp, &Point::qp); }
+
 const Curve* Section::find(Anchor which) const {
   const auto found = std::ranges::find(curves, anchor(which).name, &Curve::name);
   return found != curves.end() ? &*found : nullptr;
+}
+
+size_t Results::anchor_count() const {
+  return std::ranges::count(sections[0].curves, "", &Curve::profile);
+}
+
+std::vector<const Curve*> Results::rivals() const {
+  std::vector<const Curve*> rivals;
+  for (const Anchor which : kRivals) {
+    if (const Curve* curve = sections[0].find(which)) rivals.push_back(curve);
+  }
+  return rivals;
 }
 
 std::vector<Contender> Results::contenders() const {
   const std::vector<Curve>& curves = sections[0].curves;
   const size_t each = side_names.empty() ? 1 : 2;
   std::vector<Contender> contenders;
-  for (size_t i = kAnchors; i + each <= curves.size(); i += each)
+  for (size_t i = anchor_count(); i + each <= curves.size(); i += each)
     contenders.push_back({curves[i], curves[i + each - 1]});
   return contenders;
 }

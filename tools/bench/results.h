@@ -15,6 +15,8 @@ struct Point {
   int qp = 0;
   double kbps = 0;  ///< Of all that left the encoder.
   Quality quality = {};
+  /// Of noisy footage: `psnr` against the frames with their noise averaged out.
+  std::optional<double> clean_psnr = std::nullopt;
   double wz_kbps = 0;
   double feedback_kbps = 0;
   double fps = 0;      ///< Of encoding and decoding together.
@@ -41,6 +43,7 @@ struct Curve {
     return bd_rate(anchor.rates(basis), rates(basis));
   }
   [[nodiscard]] std::vector<RatePoint> rates(Basis basis = Basis::kPsnr) const;
+  [[nodiscard]] const Point& at_usual_qp() const;
 };
 
 /// One profile of wzenc. Both are the same curve if there are no side views.
@@ -65,13 +68,18 @@ struct Results {
   Size size = {};
   int frames = 0;
   double fps = 0;
+  std::optional<double> noise = std::nullopt;  ///< As measure_noise() gives it.
   int still_number = 0;
   Picture still = {};                         ///< The source's.
   std::vector<Section> sections = {};         ///< The first is against_x264().
   std::optional<Section> rig = std::nullopt;  ///< whole_rig(), if there are several files.
   std::set<std::string> warnings = {};
 
+  /// Any but OpenH264, which may be missing.
   [[nodiscard]] const Curve& anchor(Anchor which) const { return sections[0].curves[which]; }
+  [[nodiscard]] size_t anchor_count() const;
+  /// Those of kRivals that were measured.
+  [[nodiscard]] std::vector<const Curve*> rivals() const;
   [[nodiscard]] std::vector<Contender> contenders() const;
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bench/rig.h"
+#include "bench/sensor_noise.h"
 #include "bench/zero_motion.h"
 #include "footage/text.h"
 
@@ -70,6 +71,9 @@ Scene::Scene(const std::vector<std::string>& paths, const Excerpt& excerpt)
     require_same_take(side, center_);
     sides_.push_back(through_side_camera(side));
   }
+  const Film film{std::bind_front(&Footage::picture, &center_), center_.count(), center_.size()};
+  noise_ = measure_noise(film);
+  if (noise_) clean_ = average_out_noise(film, *noise_);
 }
 
 Results Scene::describe() const {
@@ -77,6 +81,7 @@ Results Scene::describe() const {
                   .size = center_.size(),
                   .frames = center_.count(),
                   .fps = center_.fps(),
+                  .noise = noise_,
                   .still_number = still_number_,
                   .still = center_.picture(still_number_)};
   for (const Footage& side : sides_) {
@@ -130,11 +135,13 @@ Point Scene::measure(const Codec& codec, int qp, std::set<std::string>& warnings
     return measure_rig(row, codec, qp, warnings);
   }
   QualityMeter meter;
+  QualityMeter clean_meter;
   Picture still;
   const Viewer view = [&](const Picture& decoded) {
     if (meter.frames() == center_.count())
       throw Error(codec.name + " gave more frames than it got");
     if (meter.frames() == still_number_) still = decoded;
+    if (noise_) clean_meter.add(clean_[meter.frames()], decoded, center_.size());
     meter.add(center_.picture(meter.frames()), decoded, center_.size());
   };
   const auto began = std::chrono::steady_clock::now();
@@ -145,6 +152,7 @@ Point Scene::measure(const Codec& codec, int qp, std::set<std::string>& warnings
     throw Error(
         text("%s gave %d of %d frames", codec.name.c_str(), meter.frames(), center_.count()));
   point.quality = meter.result();
+  if (noise_) point.clean_psnr = clean_meter.result().psnr;
   point.fps = center_.count() / taken.count();
   point.still = std::move(still);
   return point;

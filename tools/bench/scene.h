@@ -31,6 +31,8 @@ class Scene {
   std::vector<tool::Footage> side_sources_;
   std::vector<tool::Footage> sides_;  // As a decoder would have them from their cameras.
   int still_number_;
+  std::optional<double> noise_;
+  std::vector<Picture> clean_;  // The center with its noise averaged out, if it is noisy.
 };
 
 }  // namespace wz::bench

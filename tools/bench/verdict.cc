@@ -36,13 +36,12 @@ std::vector<Candidate> fewest_bits_first(const Results& results) {
   return candidates;
 }
 
-// An x264 against which the candidate saves neither bits nor CPU, or null.
+// A rival against which the candidate saves neither bits nor CPU, or null.
 const Curve* match_for(const Candidate& ours, const Results& results) {
-  for (const Anchor which : kRivals) {
-    const Curve& rival = results.anchor(which);
-    if (rival.cost && ours.cores.value_or(0) * kCpuNoise > rival.cost->camera &&
-        ours.curve->against(rival, Basis::kWithFeedback) > -kLeastSaving) {
-      return &rival;
+  for (const Curve* rival : results.rivals()) {
+    if (rival->cost && ours.cores.value_or(0) * kCpuNoise > rival->cost->camera &&
+        ours.curve->against(*rival, Basis::kWithFeedback) > -kLeastSaving) {
+      return rival;
     }
   }
   return nullptr;
@@ -82,16 +81,36 @@ std::string difference(std::optional<double> rate) {
 }
 
 std::string bits_against(const Curve& anchor, const Curve& ours) {
-  const std::optional<double> rate = ours.against(anchor, Basis::kWithFeedback);
-  if (!rate) return "its quality is too far from that of " + anchor.name + " to compare the bits.";
-  return "at equal PSNR it needs " + difference(rate) + " bits than " + anchor.name +
+  constexpr Basis kBasis = Basis::kWithFeedback;
+  const auto range = shared_range(anchor.rates(kBasis), ours.rates(kBasis));
+  if (!range) return "its quality is too far from that of " + anchor.name + " to compare the bits.";
+  const std::string where =
+      range->is_narrow() ? text(", which is only from %.1f to %.1f dB,", range->low, range->high)
+                         : "";
+  return "at equal PSNR" + where + " it needs " + difference(ours.against(anchor, kBasis)) +
+         " bits than " + anchor.name +
          ", feedback included (without: " + difference(ours.against(anchor)) +
          "; without, in luma alone: " + difference(ours.against(anchor, Basis::kLuma)) + ").";
+}
+
+// Coding the noise lowers this PSNR, so a rival may be at its best at any QP.
+std::string without_noise(const Curve& rival, const Curve& ours) {
+  const auto figures = [](const Point& point) {
+    return text("%.1f dB for %.0f kbit/s", point.clean_psnr.value_or(0),
+                point.kbps + point.feedback_kbps);
+  };
+  const Point& best = *std::ranges::max_element(rival.points, {}, &Point::clean_psnr);
+  return text("against the footage with its noise averaged out, at QP %d it has ", kUsualQp) +
+         figures(ours.at_usual_qp()) + ", feedback included. " + rival.name + " has " +
+         figures(rival.at_usual_qp()) + ", and at best " + figures(best) + ".";
 }
 
 std::vector<std::string> findings_on(const Contender& ours, const Results& results) {
   std::vector<std::string> findings = {bits_against(results.anchor(kUltrafast), ours.with_views),
                                        bits_against(results.anchor(kBFrames), ours.with_views)};
+  const Curve* openh264 = results.sections[0].find(kOpenH264);
+  if (openh264 != nullptr) findings.push_back(bits_against(*openh264, ours.with_views));
+  if (results.noise) findings.push_back(without_noise(results.anchor(kUltrafast), ours.with_views));
   if (const auto gain = ours.with_views.against(ours.alone); gain && !results.side_names.empty()) {
     findings.push_back(
         text("the side views %s %.0f%% of its bits.", *gain < 0 ? "save" : "add", std::abs(*gain)));
@@ -99,10 +118,14 @@ std::vector<std::string> findings_on(const Contender& ours, const Results& resul
   const auto& ultrafast = results.anchor(kUltrafast).cost;
   const auto& b_frames = results.anchor(kBFrames).cost;
   if (const auto& cost = ours.alone.cost; cost && ultrafast && b_frames) {
-    findings.push_back(
-        text("its camera takes %.2f times the CPU of x264 ultrafast, and %.2f times that of x264 "
-             "B-frames. Its decoder takes %.2f cores.",
-             cost->camera / ultrafast->camera, cost->camera / b_frames->camera, cost->decoder));
+    const auto times = [&](const LiveCost& rival) { return cost->camera / rival.camera; };
+    std::string words =
+        text("its camera takes %.2f times the CPU of x264 ultrafast, ", times(*ultrafast));
+    if (openh264 != nullptr && openh264->cost)
+      words += text("%.2f times that of OpenH264, ", times(*openh264->cost));
+    findings.push_back(words +
+                       text("and %.2f times that of x264 B-frames. Its decoder takes %.2f cores.",
+                            times(*b_frames), cost->decoder));
   }
   return findings;
 }
@@ -125,6 +148,12 @@ void add_rig_findings(const Section& rig, std::vector<std::string>& findings) {
 
 Verdict verdict_on(const Results& results) {
   Verdict verdict{advice_on(results), {}};
+  if (results.noise) {
+    verdict.reasons.push_back(text(
+        "The footage has noise of %.1f grey levels. Above about %.0f dB in luma, a codec gains "
+        "PSNR only by coding that noise.",
+        *results.noise, 20 * std::log10(255 / *results.noise)));
+  }
   for (const Contender& ours : results.contenders()) {
     for (const std::string& finding : findings_on(ours, results))
       verdict.reasons.push_back("profile=" + ours.alone.profile + ": " + finding);
