@@ -15,6 +15,7 @@ void EncoderCounters::count(const EncodedFrame& frame) {
   if (is_key || frame.anchor) {
     qp = frame.qp;
     fallback = frame.fallback;
+    noise = frame.noise;
   }
   blocks += frame.blocks;
   active_blocks += frame.active_blocks;
@@ -40,7 +41,9 @@ GstStructure* EncoderCounters::to_stats(const FeedbackServer::Counters& served) 
                                               {"zero-motion-blocks", zero_motion_blocks},
                                               {"feedback-messages", served.messages},
                                               {"ignored-feedback", served.ignored}});
-  gst_structure_set(stats, "fallback", G_TYPE_STRING, name_of(fallback), nullptr);
+  gst_structure_set(stats, "fallback", G_TYPE_STRING, name_of(fallback), "noise", G_TYPE_DOUBLE,
+                    double{noise.deviation}, "denoising", G_TYPE_BOOLEAN,
+                    noise.removed ? TRUE : FALSE, nullptr);
   return stats;
 }
 

@@ -19,6 +19,7 @@ struct EncoderCounters {
   uint64_t dropped_frames = 0;
   uint64_t damaged_frames = 0;  ///< JPEGs that were dropped, or replaced by the frame before.
   uint64_t qp = 0;              ///< Of the last key frame or anchor.
+  SensorNoise noise;
   uint64_t key_bytes = 0;
   uint64_t header_bytes = 0;  ///< Of the messages that announce Wyner-Ziv frames.
   uint64_t blocks = 0;

@@ -52,6 +52,11 @@ void WzEnc::add_properties(Properties<WzEnc>& properties) {
                   "too busy, and at cuts"},
                  &Settings::fallback, Mutable::kInPlaying);
   properties.add(
+      {"denoise", "Denoise",
+       "Where the scene stands still, send the mean of its frames in place of a sensor's "
+       "noise. Turn it off to measure with the camera"},
+      &Settings::denoise, Mutable::kInPlaying);
+  properties.add(
       {"gop", "Key frame distance",
        "Frames from one key frame, or anchor of the light profile, to the next: usually 2, 4 or 8. "
        "Longer adds latency. With 1 no frame waits, and every frame is H.264, or in the light "

@@ -20,6 +20,11 @@ struct CaptureTime {
 enum class KeyWish : uint8_t { kNone, kKey, kIdr };
 enum class FrameKind : uint8_t { kIdr, kKey, kWynerZiv };
 
+struct SensorNoise {
+  float deviation = 0;   ///< In levels of luma.
+  bool removed = false;  ///< Whether still blocks are averaged over time.
+};
+
 struct EncodedFrame {
   int64_t number = 0;  ///< Counts the frames given to encode(), from 0.
   FrameKind kind = FrameKind::kIdr;
@@ -33,6 +38,7 @@ struct EncodedFrame {
   FallbackReason fallback = FallbackReason::kNone;  ///< Why it is a key frame, if it would not be.
   /// Of a frame that closes its group and was scanned: what has moved since the last.
   std::optional<MovingRegions> motion = std::nullopt;
+  SensorNoise noise = {};  ///< Of a frame that closes its group.
 };
 
 using EncodedFrames = PooledVector<EncodedFrame>;

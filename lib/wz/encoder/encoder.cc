@@ -58,6 +58,9 @@ EncodedFrames Encoder::encode(FrameSource& frame, CaptureTime captured,
 
   EncodedFrames frames;
   HeldFrame held{{}, captured};
+  const std::optional<int> noise_qp = plan_denoising(mode, qp_.expected(mode));
+  group_.begin_frame(noise_qp ? std::optional(least_active(*noise_qp)) : std::nullopt,
+                     plan.has_value());
   if (plan && plan->closing != FrameKind::kWynerZiv) group_.read_whole(frame, held);
   // A key frame that follows another needs no comparison, unless its size must be foretold.
   if (history_.x264 &&
@@ -74,6 +77,7 @@ EncodedFrames Encoder::encode(FrameSource& frame, CaptureTime captured,
     }
     plan = plan_group(mode, peers, history_, next);
   }
+  if (plan && held.scanned) group_.add_settled(held);
   group_.add(std::move(held));
   if (plan) close_group(mode, *plan, frames);
   return frames;
@@ -105,6 +109,7 @@ void Encoder::close_group(const CodingMode& mode, const GroupPlan& plan, Encoded
   Closed closed = plan.closing == FrameKind::kWynerZiv ? close_with_anchor(mode, plan, out)
                                                        : close_with_key(mode, plan, out);
   out[first].motion = group_.motion(format_.size);
+  out[first].noise = {group_.denoiser().deviation(), group_.denoiser().picture() != nullptr};
   store_.advance_to(plan.last_number);
   const Demand demand = store_.take_demand(settled());
   ladder_.note(demand, next_number_);

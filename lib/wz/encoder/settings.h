@@ -27,6 +27,8 @@ struct EncoderSettings {
   bool feedback = true;
   /// Whether to send more key frames while predictions fail.
   bool fallback = true;
+  /// Whether to average a sensor's noise away, where the scene stands still.
+  bool denoise = true;
   /// These two are the classic profile's. Matrix 0 follows `qp`.
   int quant_matrix = 0;
   PlaneOrder plane_order = PlaneOrder::kJoint;

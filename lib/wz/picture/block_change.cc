@@ -1,5 +1,7 @@
 #include "wz/picture/block_change.h"
 
+#include <type_traits>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wz/picture/block_change.cc"
 #include <hwy/cache_control.h>
@@ -23,10 +25,10 @@ HWY_INLINE void add_squares(D32 d32, V8 a, V8 b, V32& sums, V32& more_sums) {
   sums = hn::ReorderWidenMulAccumulate(d32, odd, odd, sums, more_sums);
 }
 
-// A 64-bit lane holds one row of one block, and in the end its BlockChange.
-template <class D64>
+// A 64-bit lane holds one row of one block, and in the end its BlockChange or BlockDifference.
+template <class D64, class Result>
 HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow before,
-                               std::span<BlockChange> changes) {
+                               std::span<Result> changes) {
   const hn::Repartition<int32_t, D64> d32;
   const hn::Repartition<uint8_t, D64> d8;
   for (; block + hn::Lanes(d64) <= changes.size(); block += hn::Lanes(d64)) {
@@ -45,21 +47,32 @@ HWY_INLINE size_t compare_from(D64 d64, size_t block, BlockRow now, BlockRow bef
     }
     const auto halves = hn::BitCast(d64, hn::RearrangeToOddPlusEven(squares, more_squares));
     const auto energy = hn::ShiftRight<32>(halves + hn::ShiftLeft<32>(halves));
-    static_assert(kBlockPixels / kMeanEmphasis == 1 << 4);
-    const auto emphasis = hn::ShiftRight<4>(
-        hn::BitCast(d64, hn::MulEven(hn::BitCast(d32, sum), hn::BitCast(d32, sum))));
-    hn::StoreU(hn::BitCast(d8, hn::Or(energy, hn::ShiftLeft<32>(energy + emphasis))), d8,
+    auto second = sum;
+    if constexpr (std::is_same_v<Result, BlockChange>) {
+      static_assert(kBlockPixels / kMeanEmphasis == 1 << 4);
+      second = energy + hn::ShiftRight<4>(hn::BitCast(
+                            d64, hn::MulEven(hn::BitCast(d32, sum), hn::BitCast(d32, sum))));
+    }
+    hn::StoreU(hn::BitCast(d8, hn::Or(energy, hn::ShiftLeft<32>(second))), d8,
                reinterpret_cast<uint8_t*>(&changes[block]));
   }
   return block;
 }
 
+template <class Result, class Plain>
+HWY_INLINE void compare_row(BlockRow now, BlockRow before, std::span<Result> results, Plain plain) {
+  size_t done = compare_from(hn::CappedTag<uint64_t, kMaxLanes / 2>(), 0, now, before, results);
+  done = compare_from(hn::Full128<uint64_t>(), done, now, before, results);
+  plain({now.samples + done * kBlockSize, now.stride},
+        {before.samples + done * kBlockSize, before.stride}, results.subspan(done));
+}
+
 void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
-  size_t done = compare_from(hn::CappedTag<uint64_t, kMaxLanes / 2>(), 0, now, before, changes);
-  done = compare_from(hn::Full128<uint64_t>(), done, now, before, changes);
-  reference::compare_blocks({now.samples + done * kBlockSize, now.stride},
-                            {before.samples + done * kBlockSize, before.stride},
-                            changes.subspan(done));
+  compare_row(now, before, changes, reference::compare_blocks);
+}
+
+void subtract_blocks(BlockRow now, BlockRow before, std::span<BlockDifference> differences) {
+  compare_row(now, before, differences, reference::subtract_blocks);
 }
 
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
@@ -102,6 +115,7 @@ HWY_AFTER_NAMESPACE();
 namespace wz {
 
 HWY_EXPORT(compare_blocks);
+HWY_EXPORT(subtract_blocks);
 HWY_EXPORT(distance_from_mean);
 HWY_EXPORT(distances_from);
 
@@ -119,6 +133,20 @@ uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first
   return HWY_DYNAMIC_DISPATCH(distance_from_mean)(block, first, second);
 }
 
+void subtract_blocks(BlockRow now, BlockRow before, std::span<BlockDifference> differences) {
+  HWY_DYNAMIC_DISPATCH(subtract_blocks)(now, before, differences);
+}
+
+BlockDifference difference_of(const BlockSamples& now, const BlockSamples& before) {
+  BlockDifference total;
+  for (int i = 0; i < kBlockPixels; ++i) {
+    const auto difference = static_cast<int16_t>(now[i] - before[i]);
+    total.energy += difference * difference;
+    total.sum += difference;
+  }
+  return total;
+}
+
 uint32_t detail_energy(const BlockSamples& block) {
   uint32_t sum = 0;
   uint32_t squares = 0;
@@ -129,17 +157,24 @@ uint32_t detail_energy(const BlockSamples& block) {
   return squares - sum * sum / kBlockPixels;
 }
 
+void reference::subtract_blocks(BlockRow now, BlockRow before,
+                                std::span<BlockDifference> differences) {
+  for (size_t block = 0; block < differences.size(); ++block) {
+    BlockSamples own;
+    BlockSamples other;
+    read_block(now.samples + block * kBlockSize, now.stride, own);
+    read_block(before.samples + block * kBlockSize, before.stride, other);
+    differences[block] = difference_of(own, other);
+  }
+}
+
 void reference::compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes) {
-  for (ptrdiff_t block = 0; block < std::ssize(changes); ++block) {
-    int sum = 0;
-    uint32_t energy = 0;
-    for (int i = 0; i < kBlockPixels; ++i) {
-      const ptrdiff_t x = block * kBlockSize + i % kBlockSize;
-      const int difference = now.samples[i / kBlockSize * now.stride + x] -
-                             before.samples[i / kBlockSize * before.stride + x];
-      sum += difference;
-      energy += difference * difference;
-    }
+  for (size_t block = 0; block < changes.size(); ++block) {
+    BlockDifference difference;
+    reference::subtract_blocks({now.samples + block * kBlockSize, now.stride},
+                               {before.samples + block * kBlockSize, before.stride},
+                               {&difference, 1});
+    const auto [energy, sum] = difference;
     changes[block] = {energy, energy + kMeanEmphasis * sum * sum / kBlockPixels};
   }
 }

@@ -26,6 +26,15 @@ inline constexpr int kMeanEmphasis = 4;
 /// Reads nothing beyond the blocks.
 void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes);
 
+struct BlockDifference {
+  uint32_t energy = 0;
+  int32_t sum = 0;  ///< Of the samples' differences, with their signs.
+  bool operator==(const BlockDifference&) const = default;
+};
+/// As compare_blocks().
+void subtract_blocks(BlockRow now, BlockRow before, std::span<BlockDifference> differences);
+BlockDifference difference_of(const BlockSamples& now, const BlockSamples& before);
+
 /// The summed squared distance of `block` from the rounded mean of `first` and `second`.
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
                             const BlockSamples& second);
@@ -43,6 +52,7 @@ uint32_t detail_energy(const BlockSamples& block);
 
 namespace reference {
 void compare_blocks(BlockRow now, BlockRow before, std::span<BlockChange> changes);
+void subtract_blocks(BlockRow now, BlockRow before, std::span<BlockDifference> differences);
 uint32_t distance_from_mean(const BlockSamples& block, const BlockSamples& first,
                             const BlockSamples& second);
 }  // namespace reference

@@ -23,27 +23,6 @@ uint32_t least_salience(int skip_qp, int plane) {
                                kLimitIfMoving);
 }
 
-// Adds the blocks of `more` to those of `frame`. One that is in both gets the higher level.
-void merge_into(SparseFrame& frame, const MeasuredBlocks& more, const Picture& memory) {
-  if (more.empty()) return;
-  MeasuredBlocks merged;
-  merged.reserve(frame.changed.size() + more.size());
-  auto own = frame.changed.begin();
-  for (MeasuredBlock block : more) {
-    const uint32_t rank = block.address.rank();
-    while (own != frame.changed.end() && own->address.rank() < rank) merged.push_back(*own++);
-    if (own != frame.changed.end() && own->address.rank() == rank) {
-      own->level = std::max(own->level, block.level);
-      own->intra = own->intra || block.intra;
-    } else {
-      block.slot = frame.keep(memory, block.address);
-      merged.push_back(block);
-    }
-  }
-  merged.insert(merged.end(), own, frame.changed.end());
-  frame.changed = std::move(merged);
-}
-
 }  // namespace
 
 void AnchorBlocks::restart(Size coded, int qp) {
@@ -68,7 +47,8 @@ bool AnchorBlocks::choose(SparseFrame& frame, const Picture& memory, const Measu
   const bool dense =
       wants_all_ && repairs.empty() && std::ssize(frame.changed) == block_count(memory.size());
   if (!dense) keep_changed(frame, memory, repairs, qps, parity);
-  for (const MeasuredBlock& block : frame.changed) {
+  for (MeasuredBlock& block : frame.changed) {
+    if (dense) block.intra = Intra::kNo;
     const auto [plane, x, y] = block.address;
     coded_qp_[plane](x, y) = static_cast<uint8_t>(qps.qp);
     coded_in_[plane](x, y) = anchors_;
@@ -93,8 +73,8 @@ void AnchorBlocks::keep_changed(SparseFrame& frame, const Picture& memory,
     if (block.change.salience >= limit)
       block.level = std::max<uint8_t>(scale.level_of(block.change.energy), 1);
   }
-  merge_into(frame, repairs, memory);
-  merge_into(frame, too_coarse(memory, qps.qp, skip_qp), memory);
+  frame.merge(repairs, memory);
+  frame.merge(too_coarse(memory, qps.qp, skip_qp), memory);
   std::erase_if(frame.changed, [](const MeasuredBlock& block) { return block.level == 0; });
 }
 
@@ -116,7 +96,7 @@ MeasuredBlocks AnchorBlocks::too_coarse(const Picture& memory, int qp, int skip_
         const float noise = std::min(kNoisePerSquaredStep * step * step,
                                      static_cast<float>(detail_energy(samples)) + step * step / 12);
         if (const uint8_t level = scale.level_of(static_cast<uint32_t>(noise)); level > 0) {
-          blocks.push_back({address, level, false, 0, {}});
+          blocks.push_back({address, level, Intra::kNo, 0, {}});
         } else if (coded_qp >= qp + 2 * kWorthwhileFall) {
           coded_qp = static_cast<uint8_t>(qp + kWorthwhileFall - 1);
         }

@@ -62,9 +62,8 @@ ActiveBlocks AnchorCoder::divide(const MeasuredBlocks& blocks, Size coded, Regio
   if (parity != kAllRegions) active.zero_motion.reserve(blocks.size());
   const RegionFinder regions(coded);
   for (const MeasuredBlock& block : blocks) {
-    if (block.intra) {
-      // One that stands still will be seen for long.
-      const bool fine = block.change.salience == 0;
+    if (block.intra != Intra::kNo) {
+      const bool fine = block.intra == Intra::kFine;
       active.zero_motion.push_back({block.address, Origin::kNothing, fine, block.slot});
     } else if (holds_region(parity, regions.of(block.address))) {
       active.parity.push_back(block);

@@ -66,7 +66,7 @@ RepairLog::Repairs RepairLog::take_repairs() {
   }
   if (!damaged) return repairs;
   for (const BlockAddress block : damaged->active_blocks())
-    repairs.blocks.push_back({block, 1, true, 0, {}});
+    repairs.blocks.push_back({block, 1, Intra::kPlain, 0, {}});
   return repairs;
 }
 

@@ -22,7 +22,7 @@ class RollingRefresh {
     for (int i = 0; i < turn.macroblocks; ++i, next_ = (next_ + 1) % size.area()) {
       for (int block = 0; block < 6; ++block)
         turn.blocks.push_back(
-            {address_of(block, next_ % size.width, next_ / size.width), 1, true, 0, {}});
+            {address_of(block, next_ % size.width, next_ / size.width), 1, Intra::kPlain, 0, {}});
     }
     std::ranges::sort(turn.blocks, {}, [](const auto& block) { return block.address.rank(); });
     return turn;

@@ -109,6 +109,7 @@ CodingMode choose_mode(const EncoderSettings& settings, const StreamFormat& form
   mode.qp = settings.qp;
   mode.rate = rate_goal(settings, link);
   mode.ends_groups_at_cuts = !mode.matrix && (settings.fallback || mode.rate);
+  mode.denoises = !mode.matrix && settings.denoise;
   mode.code = settings.code;
   mode.feedback = settings.feedback;
   mode.negotiates = settings.feedback && !mode.matrix;

@@ -31,6 +31,7 @@ struct CodingMode {
 
   int gop = 1;
   bool ends_groups_at_cuts = false;
+  bool denoises = false;
   int idr_interval = 0;
   int refresh_period = 0;  ///< In which anchors code every block anew, if they do.
   int qp = 0;

@@ -72,6 +72,10 @@ std::optional<int> plan_scan(const CodingMode& mode, bool closes, int qp) {
   return between_qps(qp).skip_qp + mode.scan_qp_offset;
 }
 
+std::optional<int> plan_denoising(const CodingMode& mode, int qp) {
+  return mode.denoises ? std::optional(anchor_qps(qp).zero_motion_skip_qp) : std::nullopt;
+}
+
 StreamHistory after(StreamHistory history, const CodingMode& mode, const GroupPlan& group) {
   history.last_closed = group.last_number;
   history.idr_comes_next = group.makes_way_for_idr;

@@ -52,6 +52,8 @@ struct KeyPlan {
 [[nodiscard]] int plan_between(const CodingMode& mode, const GroupPlan& group, int qp);
 /// The skip QP at which a frame is scanned; absent if all blocks are kept.
 [[nodiscard]] std::optional<int> plan_scan(const CodingMode& mode, bool closes, int qp);
+/// The skip QP against which noise is judged; absent if it is left in.
+[[nodiscard]] std::optional<int> plan_denoising(const CodingMode& mode, int qp);
 
 /// The history once the group has been sent.
 [[nodiscard]] StreamHistory after(StreamHistory history, const CodingMode& mode,

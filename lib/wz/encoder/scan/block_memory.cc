@@ -112,7 +112,7 @@ ActiveBlocks BlockMemory::measure_between(SparseFrame& frame, const SparseFrame&
     }
     const Origin origin = by_parity || flashes ? Origin::kMean : best_origin(distances);
     if (by_parity) {
-      active.parity.push_back({address, 0, false, slot, {distances.mean, distances.mean}});
+      active.parity.push_back({address, 0, Intra::kNo, slot, {distances.mean, distances.mean}});
     } else {
       active.zero_motion.push_back({address, origin, flashes, slot,
                                     static_cast<uint32_t>(frame.store.size()), distances.mean});
@@ -135,7 +135,7 @@ void BlockMemory::complete(SparseFrame& frame) const {
       const MeasuredBlock* kept = own.take(address.rank());
       all.push_back(kept != nullptr
                         ? *kept
-                        : MeasuredBlock{address, 0, false, frame.keep(picture_, address), {}});
+                        : MeasuredBlock{address, 0, Intra::kNo, frame.keep(picture_, address), {}});
     }
   }
   frame.changed = std::move(all);

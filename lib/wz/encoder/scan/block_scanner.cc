@@ -41,8 +41,14 @@ void BlockScanner::begin(const ScanRequest& request) {
   store_.reserve(2 * usual_count_);
 }
 
-void BlockScanner::scan_strip(const Picture& picture, int own_y, int y,
-                              const ScanRequest& request) {
+void BlockScanner::scan_strip(const Picture& frame, int own_y, int y, const ScanRequest& request) {
+  const Picture* clean = nullptr;
+  if (request.denoiser != nullptr) {
+    request.denoiser->add_strip(frame, own_y, y);
+    clean = request.denoiser->picture();
+  }
+  const Picture& picture = clean != nullptr ? *clean : frame;
+  if (clean != nullptr) own_y = y;
   for (const int half : {0, 1})
     scan_row(picture[0], 2 * own_y + half, {0, 0, static_cast<uint16_t>(2 * y + half)}, request);
   for (const uint8_t p : {1, 2})
@@ -63,7 +69,7 @@ void BlockScanner::scan_row(const Plane& plane, int own_y, BlockAddress first,
     if (changes[x].salience < limit) continue;
     changed_[first.plane].push_back({{first.plane, static_cast<uint16_t>(x), first.y},
                                      0,
-                                     false,
+                                     Intra::kNo,
                                      static_cast<uint32_t>(store_.size()),
                                      changes[x]});
     read_block(row.samples + x * kBlockSize, row.stride, store_.emplace_back());

@@ -3,19 +3,18 @@
 
 #include <array>
 
+#include "wz/encoder/noise/denoiser.h"
 #include "wz/encoder/rate/frame_cost.h"
 #include "wz/encoder/scan/sparse_frame.h"
 #include "wz/picture/raw_frame.h"
 
 namespace wz {
 
-/// The salience from which a block of luma, and one of chroma, counts as changed.
-using ScanLimits = std::array<uint32_t, 2>;
-
 struct ScanRequest {
   const Picture& memory;  ///< What the frame is compared with.
   ScanLimits limits;
-  FrameCost* cost = nullptr;  ///< If given, it is told of every luma block.
+  FrameCost* cost = nullptr;     ///< If given, it is told of every luma block.
+  Denoiser* denoiser = nullptr;  ///< If given, the frame goes through it first.
 };
 
 /// Compares every sample, and keeps a copy of each block that changed.
@@ -27,8 +26,8 @@ class BlockScanner {
 
  private:
   void begin(const ScanRequest& request);
-  // Compares row `y` of macroblocks, which is row `own_y` of `picture`.
-  void scan_strip(const Picture& picture, int own_y, int y, const ScanRequest& request);
+  // Compares row `y` of macroblocks, which is row `own_y` of `frame`.
+  void scan_strip(const Picture& frame, int own_y, int y, const ScanRequest& request);
   void scan_row(const Plane& plane, int own_y, BlockAddress first, const ScanRequest& request);
   SparseFrame finish();
 

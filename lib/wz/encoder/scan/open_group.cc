@@ -6,13 +6,15 @@ namespace wz {
 
 void OpenGroup::read_whole(FrameSource& source, HeldFrame& frame) {
   source.read_whole(whole_);
+  denoiser_.clean(whole_);
   frame.whole = true;
 }
 
 void OpenGroup::scan(FrameSource& source, ScanLimits limits, bool with_cost, HeldFrame& frame) {
   frame.cost = {};
   frame.scanned = true;
-  const ScanRequest request{memory(), limits, with_cost ? &frame.cost : nullptr};
+  const ScanRequest request{memory(), limits, with_cost ? &frame.cost : nullptr,
+                            frame.whole ? nullptr : &denoiser_};
   frame.blocks =
       frame.whole ? scanner_.scan(whole_, request) : source.read_changes(request, scanner_);
 }

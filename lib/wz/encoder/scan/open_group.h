@@ -24,6 +24,10 @@ class OpenGroup {
   OpenGroup() = default;
   explicit OpenGroup(Size visible) : memory_(visible), whole_(visible), frames_(1) {}
 
+  /// Before each frame is read. `limits` are as for Denoiser::begin_frame().
+  void begin_frame(std::optional<ScanLimits> limits, bool closes) {
+    denoiser_.begin_frame(memory().size(), limits, closes);
+  }
   /// Has `source` read all of `frame`, as x264 needs it. Only one frame can be whole.
   void read_whole(FrameSource& source, HeldFrame& frame);
   /// Finds the blocks that changed: in the whole picture if `frame` is whole, else in `source`.
@@ -31,12 +35,15 @@ class OpenGroup {
   /// Makes a scanned frame whole without reading it again. Blocks that did not count as changed
   /// are the memory's.
   void make_whole(HeldFrame& frame);
+  /// For a frame that closes the group: adds the blocks that have become clean.
+  void add_settled(HeldFrame& frame) { denoiser_.add_settled(frame.blocks); }
   void add(HeldFrame frame) { frames_.push_back(std::move(frame)); }
 
   [[nodiscard]] int length() const { return static_cast<int>(frames_.size()) - 1; }
   HeldFrame& operator[](int position) { return frames_[position]; }
   HeldFrame& closing() { return frames_.back(); }
   [[nodiscard]] const Picture& memory() const { return memory_.picture(); }
+  [[nodiscard]] const Denoiser& denoiser() const { return denoiser_; }
 
   /// The active blocks of a frame between; with no limits, all blocks. Call it in the group's
   /// order, and before the memory moves on, as that stands in for the blocks that the frames lack.
@@ -49,6 +56,7 @@ class OpenGroup {
   void start_next();
 
  private:
+  Denoiser denoiser_;
   BlockScanner scanner_;
   BlockMemory memory_;
   Picture whole_;

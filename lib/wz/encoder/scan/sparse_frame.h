@@ -8,12 +8,19 @@
 
 namespace wz {
 
+/// The salience from which a block of luma, and one of chroma, counts as changed.
+using ScanLimits = std::array<uint32_t, 2>;
+
+/// Whether an anchor codes a block with no prediction, as the decoder may have it wrong or not at
+/// all. One that stands still will be seen for long, and is coded finely.
+enum class Intra : uint8_t { kNo, kPlain, kFine };
+
 /// A block whose samples are kept, and how far it is from what a decoder would show in its place.
 struct MeasuredBlock {
   BlockAddress address;
-  uint8_t level = 0;   ///< In the activity map, once that is made.
-  bool intra = false;  ///< In an anchor: the decoder may have it wrong, or not at all.
-  uint32_t slot = 0;   ///< Of its samples, in the frame's store.
+  uint8_t level = 0;  ///< In the activity map, once that is made.
+  Intra intra = Intra::kNo;
+  uint32_t slot = 0;  ///< Of its samples, in the frame's store.
   BlockChange change;
 };
 /// In the order of their addresses.
@@ -49,6 +56,10 @@ struct SparseFrame {
     read_block(picture, block, store.emplace_back());
     return static_cast<uint32_t>(store.size() - 1);
   }
+  /// Adds the blocks of `more`, with their samples from `picture`. One that is here already gets
+  /// the higher of the two levels and ways of coding. Another has not changed, so as intra it is
+  /// fine.
+  void merge(const MeasuredBlocks& more, const Picture& picture);
 };
 
 }  // namespace wz
