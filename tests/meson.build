@@ -54,6 +54,7 @@ lib_tests = executable(
     'lib/protocol_test.cc',
     'lib/restoration_test.cc',
     'lib/rig_health_test.cc',
+    'lib/sensor_noise_test.cc',
     'lib/shutter_test.cc',
     'lib/schedule_test.cc',
     'lib/steering_test.cc',

@@ -52,6 +52,7 @@ void Encoder::set_bitrate(int kbps) {
 }
 
 void Encoder::set_feedback(bool feedback) { state_->settings.feedback = feedback; }
+void Encoder::set_denoise(bool denoise) { state_->settings.denoise = denoise; }
 
 std::vector<Message> Encoder::encode(const Frame& frame) {
   const wz::EncodedFrames frames =

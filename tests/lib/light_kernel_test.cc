@@ -48,6 +48,11 @@ TEST_P(LightKernel, ChangesMatchTheReferenceOnAnyNumberOfBlocks) {
     compare_blocks(now, before, found);
     reference::compare_blocks(now, before, expected);
     EXPECT_EQ(found, expected) << count;
+    std::vector<BlockDifference> differences(count);
+    std::vector<BlockDifference> plain_differences(count);
+    subtract_blocks(now, before, differences);
+    reference::subtract_blocks(now, before, plain_differences);
+    EXPECT_EQ(differences, plain_differences) << count;
 
     std::array<BlockSamples, 3> blocks;
     read_block(a, {0, 1, 0}, blocks[0]);
@@ -55,6 +60,12 @@ TEST_P(LightKernel, ChangesMatchTheReferenceOnAnyNumberOfBlocks) {
     read_block(b, {0, 3, 1}, blocks[2]);
     EXPECT_EQ(distance_from_mean(blocks[0], blocks[1], blocks[2]),
               reference::distance_from_mean(blocks[0], blocks[1], blocks[2]));
+    std::array<int, 2> far{};
+    for (int i = 0; i < kBlockPixels; ++i) {
+      far[0] += std::abs(blocks[0][i] - blocks[1][i]) >= 200 ? 1 : 0;
+      far[1] += std::abs(blocks[0][i] - blocks[1][i]) >= 13 ? 1 : 0;
+    }
+    EXPECT_EQ(count_differences(blocks[0], blocks[1], {200, 13}), far);
   }
 }
 

@@ -31,6 +31,8 @@ class LIBWZ_API Encoder {
   void set_bitrate(int kbps);
   /// False for a one-way link: each frame then carries all that it needs.
   void set_feedback(bool feedback);
+  /// Whether a sensor's noise is averaged away where the scene stands still. It starts as true.
+  void set_denoise(bool denoise);
 
   /// Copies what it needs of the frame. Frames wait for the last of their group, so most calls
   /// return nothing.

@@ -108,6 +108,20 @@ ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples&
           static_cast<uint32_t>(hn::GetLane(hn::SumOfLanes(d32, to_mean + more_to_mean)))};
 }
 
+std::array<int, 2> count_differences(const BlockSamples& block, const BlockSamples& other,
+                                     std::array<uint8_t, 2> amounts) {
+  const hn::CappedTag<uint8_t, size_t{2} * kMaxLanes> d;
+  std::array<int, 2> counts = {kBlockPixels, kBlockPixels};
+  for (size_t i = 0; i < block.size(); i += hn::Lanes(d)) {
+    const auto a = hn::LoadU(d, &block[i]);
+    const auto b = hn::LoadU(d, &other[i]);
+    const auto distance = hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a));
+    for (size_t which = 0; which < counts.size(); ++which)
+      counts[which] -= static_cast<int>(hn::CountTrue(d, distance < hn::Set(d, amounts[which])));
+  }
+  return counts;
+}
+
 }  // namespace wz::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -118,6 +132,12 @@ HWY_EXPORT(compare_blocks);
 HWY_EXPORT(subtract_blocks);
 HWY_EXPORT(distance_from_mean);
 HWY_EXPORT(distances_from);
+HWY_EXPORT(count_differences);
+
+std::array<int, 2> count_differences(const BlockSamples& block, const BlockSamples& other,
+                                     std::array<uint8_t, 2> amounts) {
+  return HWY_DYNAMIC_DISPATCH(count_differences)(block, other, amounts);
+}
 
 ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples& past,
                                   const BlockSamples& future) {

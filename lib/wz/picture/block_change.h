@@ -47,6 +47,10 @@ struct ReferenceDistances {
 ReferenceDistances distances_from(const BlockSamples& block, const BlockSamples& past,
                                   const BlockSamples& future);
 
+/// For each of two `amounts`, how many samples differ by that much or more.
+std::array<int, 2> count_differences(const BlockSamples& block, const BlockSamples& other,
+                                     std::array<uint8_t, 2> amounts);
+
 /// The summed squared distance of a block's samples from their own mean.
 uint32_t detail_energy(const BlockSamples& block);
 

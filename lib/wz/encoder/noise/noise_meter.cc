@@ -11,7 +11,7 @@ namespace {
 
 // In each frame that is measured, but no more than one block in kBlocksPerProbe.
 constexpr int kMostProbes = 600;
-constexpr int kBlocksPerProbe = 8;
+constexpr int kBlocksPerProbe = 3;
 constexpr float kKeptPerFrame = 0.6F;
 constexpr float kLeastBlocksOfClass = 16;
 
@@ -29,7 +29,7 @@ constexpr float kMostSumRatio = 20;
 }  // namespace
 
 struct NoiseMeter::Reading {
-  float blocks = 0;
+  float blocks = 0;     // None if there are too few to judge.
   float clustered = 0;  // None if there is no cluster that could be noise.
   BlockNoise noise;     // Of the cluster.
   float ceiling = 0;    // Noise of more energy would change more of the blocks.
@@ -70,7 +70,7 @@ void NoiseMeter::probe(const Picture& picture, int own_y, int y, int rows) {
 NoiseMeter::Reading NoiseMeter::read(const Histogram& histogram) {
   Reading reading;
   for (const Bucket& bucket : histogram) reading.blocks += bucket.blocks;
-  if (reading.blocks < kLeastBlocksOfClass) return reading;
+  if (reading.blocks < kLeastBlocksOfClass) return {};
   Bucket best;
   float below = 0;
   // The last bucket has no upper end, and is in no cluster.

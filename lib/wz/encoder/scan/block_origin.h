@@ -21,15 +21,8 @@ inline Origin best_origin(const ReferenceDistances& distances) {
 inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& other,
                                int most = kBlockPixels) {
   constexpr uint8_t kStrong = 48;
-  constexpr uint8_t kSlight = 12;
-  uint8_t strong = 0;
-  uint8_t noticeable = 0;
-  for (int i = 0; i < kBlockPixels; ++i) {
-    const auto distance =
-        static_cast<uint8_t>(std::max(block[i], other[i]) - std::min(block[i], other[i]));
-    strong += distance >= kStrong ? 1 : 0;
-    noticeable += distance > kSlight ? 1 : 0;
-  }
+  constexpr uint8_t kNoticeable = 13;
+  const auto [strong, noticeable] = count_differences(block, other, {kStrong, kNoticeable});
   return strong <= most && 3 * strong > 2 * noticeable;
 }
 
