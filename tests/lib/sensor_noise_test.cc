@@ -113,11 +113,10 @@ TEST_P(SensorNoise, AFaintSlowFigureIsKeptAndLeavesNoTrail) {
 TEST_P(SensorNoise, WhatMovesQuicklyIsNotSmeared) {
   Film clean(40, wall());
   for (int i = 0; i <= 24; ++i) clean.push_back(with_figure(wall(), 8 + 5 * i, 40));
-  const Film noisy = with_noise(clean, 5);
   // What the strip that the figure has just entered lacks, and the one that it has left still has.
-  const auto mean_lag = [&](bool denoise) {
-    SimulatedLink link(kSize, options(denoise));
-    link.play(noisy);
+  const auto mean_lag = [&](const Film& film) {
+    SimulatedLink link(kSize, options());
+    link.play(film);
     double lag = 0;
     for (int i = 5; i <= 24; ++i) {
       const Picture& shown = *link.shown().at(40 + i).frame.picture;
@@ -127,7 +126,7 @@ TEST_P(SensorNoise, WhatMovesQuicklyIsNotSmeared) {
     }
     return lag / 40;
   };
-  EXPECT_LT(mean_lag(true), mean_lag(false) + 1);
+  EXPECT_LT(mean_lag(with_noise(clean, 5)), mean_lag(clean) + 1);
 }
 
 TEST_P(SensorNoise, NoiseThatGrowsWithBrightnessCostsLittleToo) {

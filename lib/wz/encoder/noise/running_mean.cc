@@ -10,8 +10,9 @@ namespace {
 constexpr float kEnergyLimit = 1.7F;
 constexpr float kEnergyLimitPerRatio = 0.17F;
 constexpr float kSquaredDeviations = 4.3F * 4.3F;
-// Real noise has longer tails, and lamps flicker. So up to this many times a limit, the mean only
-// goes halfway to the frame. That leaves about as much of a real change as there is noise.
+// Real noise has longer tails, and lamps flicker. So up to this many times a limit, a block that
+// was still only goes halfway to the frame. That leaves about as much of a real change as there is
+// noise.
 constexpr float kSureChange = 2;
 // The drift keeps three quarters of itself, so it shows a lasting difference four times over. Its
 // variance is 2.3 times the sum's, and the error of the mean itself adds the rest.
@@ -87,9 +88,8 @@ void RunningMean::add_row(const Plane& frame, int own_y, BlockAddress first) {
              static_cast<float>(sum * sum) > times * limits.sum;
     };
     if (exceeds(factor)) {
-      state = exceeds(kSureChange * factor)
-                  ? BlockState()
-                  : BlockState{0, std::min<uint8_t>(state.frames, 1), state.sent_settled};
+      const bool sure = state.frames <= 1 || exceeds(kSureChange * factor);
+      state = sure ? BlockState() : BlockState{0, 1, state.sent_settled};
     } else if (static_cast<float>(drift * drift) > limits.drift) {
       state = {0, std::min(state.frames, kFramesAfterDrift), state.sent_settled};
     } else {
