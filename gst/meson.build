@@ -117,6 +117,7 @@ if build_decoder
       'decoder/sigen/viewfuse.cc',
       'decoder/wzdec/held_events.cc',
       'decoder/wzdec/output.cc',
+    'decoder/wzdec/output_buffers.cc',
       'decoder/wzdec/properties.cc',
       'decoder/wzdec/wzdec.cc',
       'decoder/wzdec/wzmultiviewdec.cc',

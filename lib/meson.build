@@ -101,6 +101,7 @@ wz_decoder = declare_dependency(
     'wz-decoder',
     decoder_sources,
     files(
+      'wz/picture/draft.cc',
       'wz/picture/macroblock.cc',
       'wz/picture/pyramid.cc',
       'wz/sideinfo/motion/block_search.cc',

@@ -39,6 +39,7 @@ lib_tests = executable(
     'lib/compete_test.cc',
     'lib/congestion_test.cc',
     'lib/decoder_test.cc',
+    'lib/draft_test.cc',
     'lib/efficiency_test.cc',
     'lib/encoder_test.cc',
     'lib/fidelity_test.cc',

@@ -65,11 +65,11 @@ void block_changes(benchmark::State& state) {
 }
 
 void wiener(benchmark::State& state) {
-  Plane out(frames()[0].size());
+  Plane out = frames()[0][0];
+  const Grid<uint8_t> row({out.width() / (2 * kBlockSize), 1}, 1);
   const auto with = [&](auto kernel) {
     return [&, kernel] {
-      for (int x = 0; x < kSize.width; x += 2 * kBlockSize)
-        kernel(frames()[0][0], {x, 0}, 2 * kBlockSize, WienerScale(30), kLumaWienerWeights, out);
+      kernel(frames()[0][0], row, 0, 2 * kBlockSize, WienerScale(30), kLumaWienerWeights, out);
     };
   };
   compare(state, with(wz::wiener_filter), with(reference::wiener_filter));

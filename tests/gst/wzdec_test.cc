@@ -38,6 +38,37 @@ TEST(WzDec, DeliversEveryFrameWithItsTimesWhateverTheCount) {
   }
 }
 
+// videoconvert offers a pool, which gets whole pictures. Without one, only changes are written.
+TEST(WzDec, GivesTheSamePicturesWithoutAPoolThoughDownstreamWritesToThem) {
+  const auto decoded = [](const std::string& downstream) {
+    Pipeline pipeline("videotestsrc pattern=ball num-buffers=30 ! " + raw_caps({203, 101}) +
+                      " ! wzenc ! wzdec name=out ! identity name=writer ! " + downstream);
+    pipeline.probe("writer", GST_PAD_PROBE_TYPE_BUFFER, [](GstPadProbeInfo* info) {
+      GstBuffer* buffer = gst_buffer_make_writable(GST_PAD_PROBE_INFO_BUFFER(info));
+      gst_buffer_memset(buffer, 0, 0xFF, gst_buffer_get_size(buffer));
+      GST_PAD_PROBE_INFO_DATA(info) = buffer;
+      return GST_PAD_PROBE_OK;
+    });
+    EXPECT_EQ(pipeline.run(), "");
+    return pipeline.frames("out");
+  };
+  EXPECT_EQ(worst_psnr(decoded("videoconvert ! video/x-raw,format=RGB ! fakesink"),
+                       decoded("fakesink")),
+            99);
+}
+
+TEST(WzDec, ReportsItsLoadWhenLive) {
+  Pipeline pipeline("multiviewtestsrc is-live=true ! " + raw_caps(kSize) + " ! " + kCodec);
+  pipeline.set_state(GST_STATE_PLAYING);
+  double load = 0;
+  EXPECT_TRUE(Pipeline::wait_until([&] {
+    GstStructure* stats = nullptr;
+    g_object_get(pipeline["out"], "stats", &stats, nullptr);
+    return gst_structure_get_double(adopt(stats).get(), "load", &load) && load > 0;
+  }));
+  EXPECT_LE(load, 1);
+}
+
 TEST(WzDec, TakesEveryFormatAtOddSizes) {
   for (const char* format : {"I420", "NV12", "YUY2", "UYVY", "GRAY8"}) {
     for (const Size size :

@@ -151,7 +151,7 @@ TEST(SideHistory, PairsByCaptureTimeWhenBothEndsHaveOne) {
   SideHistory history;
   for (int i = 0; i < 6; ++i) {
     history.add(std::make_shared<SideFrame>(
-        SideFrame{{}, {i, 1}, {100ms + i * 33ms, noon + i * 33ms + 10ms}}));
+        SideFrame{Picture(), {i, 1}, {100ms + i * 33ms, noon + i * 33ms + 10ms}}));
   }
   Task task(film(kSteady));
   task.job.timing.past = {0ms, noon + 33ms};

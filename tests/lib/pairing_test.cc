@@ -39,7 +39,7 @@ Pairing pair_up(const SideCamera& side, int center_frames) {
     const Duration now = i * kFrameInterval;
     for (; next < now + 100ms; next += side.interval) {
       history.add(std::make_shared<SideFrame>(
-          SideFrame{{}, {16, 16}, moment_at(next, side.path_delay, side.clock_error)}));
+          SideFrame{Picture(), {16, 16}, moment_at(next, side.path_delay, side.clock_error)}));
     }
     timing.present = moment_at(now);
     pairing.clock_error = history.clock_error(timing.present);

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <atomic>
+#include <cmath>
 
 #include "support/instruction_sets.h"
 #include "support/pictures.h"
@@ -68,6 +69,44 @@ TEST_P(PictureKernel, ResamplingMatchesTheReferenceInsideAndOutside) {
     reference::resample(picture.luma(), x, y, expected);
     for (int i = 0; i < kBlockPixels; ++i) ASSERT_NEAR(found[i], expected[i], 0.01);
   }
+}
+
+// Two passes filter along slightly other lines than one does, so they agree only on smooth content.
+TEST_P(PictureKernel, AnAffineSquareIsResampledAsItsSamplesAre) {
+  Random random(9);
+  Picture picture = noise_picture({64, 64}, random);
+  for (int i = 0; i < 64 * 64; ++i) {
+    *picture[0].at(i % 64, i / 64) = static_cast<uint8_t>(
+        std::lround(128 + 60 * std::sin(0.3 * (i % 64)) + 60 * std::cos(0.25 * (i >> 6))));
+  }
+  picture.extend_edges();
+  const auto within = [&](float reach) { return reach * (2 * random.unit() - 1); };
+  std::array<uint8_t, 256> found{};
+  for (int trial = 0; trial < 100; ++trial) {
+    const AffineSquare square{{24 + within(14), 24 + within(14)},
+                              {1 + within(0.04F), within(0.05F)},
+                              {within(0.2F), 1 + within(0.2F)},
+                              trial % 2 == 0 ? 16 : 8};
+    ASSERT_TRUE(resample_square(picture.luma(), square, found.data(), 16));
+    const int first = square.side - kBlockSize;
+    BlockValues x;
+    BlockValues y;
+    for (int i = 0; i < kBlockPixels; ++i) {
+      const Vector place = to_vector({first + i % kBlockSize, first + i / kBlockSize});
+      const Vector at = square.origin + square.across * place.x + square.down * place.y;
+      x[i] = at.x, y[i] = at.y;
+    }
+    BlockValues expected;
+    reference::resample(picture.luma(), x, y, expected);
+    for (int i = 0; i < kBlockPixels; ++i)
+      ASSERT_NEAR(found[(first + i / kBlockSize) * 16 + first + i % kBlockSize], expected[i], 1);
+  }
+  for (const AffineSquare& refused : {AffineSquare{{8, 8}, {1.1F, 0}, {0, 1}, 16},
+                                      {{8, 8}, {1, 0.1F}, {0, 1}, 16},
+                                      {{8, 8}, {1, 0}, {0, 2}, 16},
+                                      {{-30, 8}, {1, 0}, {0, 1}, 16},
+                                      {{8, 70}, {1, 0}, {0, 1}, 16}})
+    EXPECT_FALSE(resample_square(picture.luma(), refused, found.data(), 16));
 }
 
 TEST_P(PictureKernel, SquareDifferenceAndGradientsMatchTheReference) {

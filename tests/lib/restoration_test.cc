@@ -6,6 +6,7 @@
 #include "support/instruction_sets.h"
 #include "support/simulated_link.h"
 #include "wz/decoder/restore/wiener_weights.h"
+#include "wz/decoder/wzframe/deblock.h"
 
 namespace wz::test {
 namespace {
@@ -21,16 +22,39 @@ TEST_P(WienerKernel, MatchesTheReferenceAtEveryQp) {
     const Plane& plane = pictures[qp % 2].luma();
     Plane found = plane;
     Plane expected = plane;
-    for (int i = 0; i < 20; ++i) {
-      const Offset corner{16 * static_cast<int>(random.below(kSize.width / 16)),
-                          16 * static_cast<int>(random.below(kSize.height / 16))};
-      const int side = i % 2 == 0 ? 16 : 8;
+    for (const int side : {16, 8}) {
+      const Grid<uint8_t> marked =
+          random_macroblocks({kSize.width * 16 / side, kSize.height * 16 / side}, 1 + qp % 3, random);
       const WienerWeights& weights = side == 16 ? kLumaWienerWeights : kChromaWienerWeights;
-      wiener_filter(plane, corner, side, WienerScale(qp), weights, found);
-      reference::wiener_filter(plane, corner, side, WienerScale(qp), weights, expected);
+      for (const int y : {0, random.below(marked.height()), marked.height() - 1}) {
+        wiener_filter(plane, marked, y, side, WienerScale(qp), weights, found);
+        reference::wiener_filter(plane, marked, y, side, WienerScale(qp), weights, expected);
+      }
     }
     EXPECT_EQ(psnr(found, expected), 99) << qp;
     EXPECT_TRUE(qp < 20 || psnr(found, plane) < 99) << qp;
+  }
+}
+
+WZ_ON_EVERY_INSTRUCTION_SET(DeblockKernel);
+
+TEST_P(DeblockKernel, MatchesTheReferenceAndStaysWithinItsReach) {
+  Random random(2);
+  const std::array pictures = {noise_picture(kSize, random), scene_frames(kSize, 1)[0]};
+  for (int trial = 0; trial < 24; ++trial) {
+    const Picture& before = pictures[trial % 2];
+    const Grid<uint8_t> where = random_macroblocks(kSize, 1 + trial % 3 * 3, random);
+    const int spacing = trial % 4 < 2 ? kBlockSize : kSubblockSize;
+    const float noise = (trial % 2 == 0 ? 40 : 3) * (1 + 3 * random.unit());
+    Picture found = before;
+    Picture expected = before;
+    deblock(where, noise, spacing, found);
+    reference::deblock(where, noise, spacing, expected);
+    EXPECT_EQ(psnr(found, expected), 99) << trial;
+    Grid<uint8_t> changed = differing_macroblocks(found, before);
+    EXPECT_GT(count_wanted(changed), 0) << trial;
+    add_macroblocks(reach_of_deblocking(where), changed);
+    EXPECT_EQ(changed, reach_of_deblocking(where)) << trial;
   }
 }
 

@@ -45,6 +45,13 @@ std::vector<Picture> scene_frames(Size size, int count, Viewpoint viewpoint, int
   return frames;
 }
 
+Grid<uint8_t> random_macroblocks(Size coded, int one_in, Random& random) {
+  Grid<uint8_t> marked(coded.in_units_of(2 * kBlockSize));
+  for (int i = 0; i < marked.size().area(); ++i)
+    marked(i % marked.width(), i / marked.width()) = random.below(one_in) == 0 ? 1 : 0;
+  return marked;
+}
+
 std::vector<BlockAddress> all_blocks(Size coded) {
   std::vector<BlockAddress> blocks;
   for (uint8_t p = 0; p < kPlanes; ++p) {

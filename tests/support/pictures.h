@@ -21,6 +21,9 @@ std::vector<Picture> scene_frames(Size size, int count, Viewpoint viewpoint = Vi
 /// The part of `picture` of this size whose top left sample is (x, y), both even.
 Picture crop(const Picture& picture, int x, int y, Size size);
 
+/// Marks about one in `one_in` macroblocks of a picture of this size.
+Grid<uint8_t> random_macroblocks(Size coded, int one_in, Random& random);
+
 std::vector<BlockAddress> all_blocks(Size coded);
 
 /// Over the top left `visible` samples; 99 if they are equal.

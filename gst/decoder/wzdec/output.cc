@@ -15,6 +15,14 @@ bool accepts_grey(GstPad* source) {
 }  // namespace
 
 bool WzDec::decide_allocation(GstQuery* query) {
+  GstBufferPool* offered = nullptr;
+  if (gst_query_get_n_allocation_pools(query) > 0)
+    gst_query_parse_nth_allocation_pool(query, 0, &offered, nullptr, nullptr, nullptr);
+  GstAllocator* allocator = nullptr;
+  if (gst_query_get_n_allocation_params(query) > 0)
+    gst_query_parse_nth_allocation_param(query, 0, &allocator, nullptr);
+  downstream_allocates_ = adopt(offered) != nullptr || allocator != nullptr;
+  if (allocator != nullptr) gst_object_unref(allocator);
   if (!parent_class()->decide_allocation(parent(), query)) return false;
   GstBufferPool* chosen = nullptr;
   gst_query_parse_nth_allocation_pool(query, 0, &chosen, nullptr, nullptr, nullptr);
@@ -45,14 +53,10 @@ GstFlowReturn WzDec::output(const DecodedFrame& decoded) {
     return GST_FLOW_OK;
   }
   held_events_.forward_before(frame->system_frame_number);
-  if (decoded.format != output_format_) set_output_format(decoded.format);
-  if (const GstFlowReturn flow = gst_video_decoder_allocate_output_frame(parent(), frame.get());
-      flow != GST_FLOW_OK) {
+  if (const GstFlowReturn flow = fill_output_buffer(decoded, *frame); flow != GST_FLOW_OK) {
     gst_video_decoder_release_frame(parent(), frame.release());
     return flow;
   }
-  export_frame(*decoded.picture,
-               MappedFrame(output_info_, frame->output_buffer, GST_MAP_WRITE).for_writing());
   if (GST_VIDEO_INFO_IS_INTERLACED(&output_info_)) {
     field_flags_.change([&](FieldFlagTable& table) {
       table.apply(bytes_of(frame->input_buffer), frame->output_buffer);
@@ -71,6 +75,23 @@ GstFlowReturn WzDec::output(const DecodedFrame& decoded) {
   }
   report(Duration(GST_CLOCK_TIME_IS_VALID(frame->pts) ? frame->pts : 0));
   return gst_video_decoder_finish_frame(parent(), frame.release());
+}
+
+// The base class negotiates as it allocates. What a buffer of downstream's pool holds is unknown.
+GstFlowReturn WzDec::fill_output_buffer(const DecodedFrame& decoded, GstVideoCodecFrame& frame) {
+  if (decoded.format != output_format_) {
+    set_output_format(decoded.format);
+  } else if (!downstream_allocates_ && !gst_pad_needs_reconfigure(parent()->srcpad)) {
+    frame.output_buffer = output_buffers_.holding(*decoded.picture, output_info_).release();
+    return GST_FLOW_OK;
+  }
+  output_buffers_ = {};
+  const GstFlowReturn flow = gst_video_decoder_allocate_output_frame(parent(), &frame);
+  if (flow == GST_FLOW_OK) {
+    export_frame(*decoded.picture,
+                 MappedFrame(output_info_, frame.output_buffer, GST_MAP_WRITE).for_writing());
+  }
+  return flow;
 }
 
 void WzDec::report(Duration timestamp) {

@@ -37,7 +37,7 @@ GType WzDec::show_type() {
 GstStructure* WzDec::stats() const {
   DecoderStats stats = earlier_stats_.get();
   if (const auto worker = worker_.get()) stats += worker->stats();
-  return new_stats("application/x-wzdec-stats",
+  GstStructure* fields = new_stats("application/x-wzdec-stats",
                    {{"key-frames", stats.key_frames},
                     {"wz-frames", stats.wz_frames},
                     {"anchor-frames", stats.anchor_frames},
@@ -60,6 +60,8 @@ GstStructure* WzDec::stats() const {
                     {"round-trips", stats.round_trips},
                     {"round-trip-time", stats.round_trip_time.count()},
                     {"latency", total_latency_.load().count()}});
+  gst_structure_set(fields, "load", G_TYPE_DOUBLE, stats.load, nullptr);
+  return fields;
 }
 
 }  // namespace wz::gst

@@ -121,6 +121,7 @@ bool WzDec::start() {
 
 bool WzDec::stop() {
   retire_worker();
+  output_buffers_ = {};
   return true;
 }
 

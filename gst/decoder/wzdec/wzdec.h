@@ -17,6 +17,7 @@
 #include "decoder/wzdec/decode_worker.h"
 #include "decoder/wzdec/held_events.h"
 #include "decoder/wzdec/latency_plan.h"
+#include "decoder/wzdec/output_buffers.h"
 #include "wz/transport/decoder_ids.h"
 
 namespace wz::gst {
@@ -106,6 +107,7 @@ class WzDec
   bool hold(Ref<GstEvent> event);
   bool output_next();
   GstFlowReturn output(const DecodedFrame& decoded);
+  GstFlowReturn fill_output_buffer(const DecodedFrame& decoded, GstVideoCodecFrame& frame);
   void report(Duration timestamp);
   void set_output_format(const StreamFormat& format);
 
@@ -136,6 +138,8 @@ class WzDec
   // The output task's.
   std::optional<StreamFormat> output_format_;
   GstVideoInfo output_info_{};
+  std::atomic<bool> downstream_allocates_ = true;
+  OutputBuffers output_buffers_;
   Reporter reporter_;
 };
 

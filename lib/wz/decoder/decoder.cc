@@ -209,7 +209,7 @@ void Decoder::open(ClosingFrame frame, Time now) {
     group.announce(frame.number, *frame.anchor);
   } else {
     ++stats_.key_frames;
-    if (rig_.link() != nullptr) rig_.link()->share(*end.picture, format.size, end.moment);
+    if (rig_.link() != nullptr) rig_.link()->share(end.picture, format.size, end.moment);
   }
   chain_.advance(frame, format, group.end());
   if (group.span() == 0 || !arrival.deadline) return;

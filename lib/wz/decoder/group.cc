@@ -111,7 +111,9 @@ void Group::receive(int64_t number, ParityIncrement increment) {
 // The camera has said which macroblocks are active, but a noisy or refreshed one may be active too.
 DecodedFrame Group::with_motion(DecodedFrame frame, const Grid<uint8_t>* active) const {
   if (start_ && start_->picture && !start_->flawed && !frame.degraded) {
-    frame.motion = moving_regions(moved_macroblocks(*frame.picture, *start_->picture, active),
+    const Grid<uint8_t> candidates =
+        active != nullptr ? *active : possibly_differing(*frame.picture, *start_->picture);
+    frame.motion = moving_regions(moved_macroblocks(*frame.picture, *start_->picture, &candidates),
                                   frame.format.size);
   }
   return frame;

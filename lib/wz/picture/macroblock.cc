@@ -19,6 +19,39 @@ void write_block(const BlockValues& values, float bias, BlockAddress block, Pict
   }
 }
 
+template <int Side>
+bool is_equal(const RawFrame& frame, const Picture& picture, int p, int x, int y) {
+  for (int line = y * Side; line < (y + 1) * Side; ++line) {
+    if (std::memcmp(frame.row(p, line) + x * Side, picture[p].at(x * Side, line), Side) != 0)
+      return false;
+  }
+  return true;
+}
+
+int count_in_row(const Grid<uint8_t>& wanted, int y) {
+  const uint8_t* row = wanted.row(y);
+  uint16_t count = 0;
+  for (int x = 0, width = wanted.width(); x < width; ++x) count += row[x] != 0 ? 1 : 0;
+  return count;
+}
+
+// Waking a thread takes tens of microseconds. `least_to_share` macroblocks take some ten times
+// that.
+void for_rows(const Grid<uint8_t>& wanted, int least_to_share,
+              const std::function<void(int)>& body) {
+  PooledVector<int> rows;
+  rows.reserve(wanted.height());
+  int count = 0;
+  for (int y = 0; y < wanted.height(); ++y) {
+    const int in_row = count_in_row(wanted, y);
+    if (in_row > 0) rows.push_back(y);
+    count += in_row;
+  }
+  if (count >= least_to_share)
+    return parallel_for(static_cast<int>(rows.size()), [&](int i) { body(rows[i]); });
+  for (const int y : rows) body(y);
+}
+
 }  // namespace
 
 MacroblockMotion blockwise_motion(const std::array<Vector, 4>& vectors) {
@@ -74,12 +107,24 @@ void write_macroblock(const MacroblockSamples& samples, float bias, int x, int y
     write_block(samples[block], bias, address_of(block, x, y), picture);
 }
 
+int count_wanted(const Grid<uint8_t>& wanted) {
+  int count = 0;
+  for (int y = 0; y < wanted.height(); ++y) count += count_in_row(wanted, y);
+  return count;
+}
+
 void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body) {
-  parallel_for(wanted.height(), [&](int y) {
+  constexpr int kLeastToShare = 48;
+  for_rows(wanted, kLeastToShare, [&](int y) {
     for (int x = 0; x < wanted.width(); ++x) {
       if (wanted(x, y) != 0) body(x, y);
     }
   });
+}
+
+void for_each_busy_row(const Grid<uint8_t>& wanted, const std::function<void(int)>& body) {
+  constexpr int kLeastToShare = 3000;
+  for_rows(wanted, kLeastToShare, body);
 }
 
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body) {
@@ -96,20 +141,24 @@ void add_macroblocks(const Grid<uint8_t>& more, Grid<uint8_t>& macroblocks) {
 }
 
 void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to) {
-  for (int y = 0; y < macroblocks.height(); ++y) {
-    const uint8_t* const row = macroblocks.row(y);
-    const uint8_t* const end = row + macroblocks.width();
-    for (const uint8_t* first = row; (first = std::find(first, end, 1)) != end;) {
-      const uint8_t* const last = std::find(first, end, 0);
-      for (int p = 0; p < kPlanes; ++p) {
-        const int side = kMacroblockSize / subsampling(p);
-        const auto left = static_cast<int>(first - row) * side;
-        for (int line = y * side; line < (y + 1) * side; ++line)
-          std::copy_n(from[p].at(left, line), (last - first) * side, to[p].at(left, line));
-      }
-      first = last;
+  for_each_busy_row(macroblocks, [&](int y) {
+    for_each_line(macroblocks, y, [&](int p, int left, int line, int length) {
+      std::memcpy(to[p].at(left, line), from[p].at(left, line), length);
+    });
+  });
+}
+
+Grid<uint8_t> differing_macroblocks(const RawFrame& frame, const Picture& picture,
+                                    Grid<uint8_t> candidates) {
+  for_each_busy_row(candidates, [&](int y) {
+    for (int x = 0; x < candidates.width(); ++x) {
+      if (candidates(x, y) != 0 && is_equal<kMacroblockSize>(frame, picture, 0, x, y) &&
+          is_equal<kBlockSize>(frame, picture, 1, x, y) &&
+          is_equal<kBlockSize>(frame, picture, 2, x, y))
+        candidates(x, y) = 0;
     }
-  }
+  });
+  return candidates;
 }
 
 void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture) {
@@ -140,14 +189,13 @@ void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture) {
 Grid<uint8_t> widened(const Grid<uint8_t>& wanted, Size reach) {
   Grid<uint8_t> result(wanted.size());
   for (int y = 0; y < wanted.height(); ++y) {
-    for (int x = 0; x < wanted.width(); ++x) {
-      if (wanted(x, y) == 0) continue;
+    for_each_run(wanted, y, [&](int first, int end) {
       for (int row = std::max(y - reach.height, 0);
            row <= std::min(y + reach.height, wanted.height() - 1); ++row) {
-        std::fill(result.row(row) + std::max(x - reach.width, 0),
-                  result.row(row) + std::min(x + reach.width + 1, wanted.width()), 1);
+        std::fill(result.row(row) + std::max(first - reach.width, 0),
+                  result.row(row) + std::min(end + reach.width, wanted.width()), 1);
       }
-    }
+    });
   }
   return result;
 }

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <array>
+#include <cstring>
 #include <functional>
 
 #include "wz/picture/block_address.h"
 #include "wz/picture/grid.h"
+#include "wz/picture/raw_frame.h"
 #include "wz/picture/resample.h"
 #include "wz/picture/tile.h"
 #include "wz/picture/vector.h"
@@ -56,8 +58,43 @@ void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, 
 /// The same for the four luma blocks of each, with x and y in blocks.
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body);
 
+/// Calls `body(y)` for each row that has a wanted macroblock. It is for light work, such as a
+/// filter, and so wakes other cores only if there is much of it.
+void for_each_busy_row(const Grid<uint8_t>& wanted, const std::function<void(int)>& body);
+
+/// Calls `visit(first, end)` for each run of wanted macroblocks in row `y`. They are marked by 1.
+template <class Visit>
+void for_each_run(const Grid<uint8_t>& wanted, int y, Visit visit) {
+  const uint8_t* const row = wanted.row(y);
+  const auto find = [&, width = wanted.width()](int from, int mark) {
+    const auto* found = static_cast<const uint8_t*>(std::memchr(row + from, mark, width - from));
+    return found != nullptr ? static_cast<int>(found - row) : width;
+  };
+  for (int first = find(0, 1); first < wanted.width();) {
+    const int end = find(first, 0);
+    visit(first, end);
+    first = find(end, 1);
+  }
+}
+
+/// Calls `visit(plane, left, line, length)` for each line of samples in those runs.
+template <class Visit>
+void for_each_line(const Grid<uint8_t>& wanted, int y, Visit visit) {
+  for_each_run(wanted, y, [&](int first, int end) {
+    for (int p = 0; p < kPlanes; ++p) {
+      const int side = kMacroblockSize / subsampling(p);
+      for (int line = y * side; line < (y + 1) * side; ++line)
+        visit(p, first * side, line, (end - first) * side);
+    }
+  });
+}
+
+[[nodiscard]] int count_wanted(const Grid<uint8_t>& wanted);
 void add_macroblocks(const Grid<uint8_t>& more, Grid<uint8_t>& macroblocks);
 void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Picture& to);
+/// Those of the `candidates` in which any sample differs. `frame` is I420, of the picture's size.
+[[nodiscard]] Grid<uint8_t> differing_macroblocks(const RawFrame& frame, const Picture& picture,
+                                                  Grid<uint8_t> candidates);
 
 /// Extends the picture's edges as far as a filter of up to 4 samples' reach needs in `macroblocks`.
 void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture);

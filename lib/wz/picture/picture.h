@@ -57,6 +57,8 @@ constexpr Size coded_size(Size visible) {
 /// In all planes.
 constexpr int block_count(Size coded) { return coded.in_units_of(kBlockSize).area() * 3 / 2; }
 
+struct Sheet;
+
 /// Y, U and V at the coded size.
 class Picture {
  public:
@@ -70,8 +72,22 @@ class Picture {
 
   void extend_edges();
 
+  /// What is known of its macroblocks, if a Draft made it. A copy may be changed, and so has none.
+  [[nodiscard]] const Sheet* sheet() const { return home_.sheet; }
+
  private:
+  friend Sheet;
+  struct Home {
+    Home() = default;
+    Home(const Home& /*unused*/) noexcept {}
+    Home& operator=(const Home& /*unused*/) noexcept { return *this; }  // NOLINT(cert-oop54-cpp)
+    ~Home() = default;
+
+    const Sheet* sheet = nullptr;
+  };
+
   std::array<Plane, kPlanes> planes_;
+  Home home_;
 };
 
 /// The rounded mean of two pictures of one size.

@@ -14,12 +14,20 @@ class Pyramid {
 
   /// `plane` must outlive the pyramid.
   explicit Pyramid(const Plane& plane);
+  /// Of its luma. If a Draft made it, the levels are kept with it, and only what has changed is
+  /// reduced again.
+  explicit Pyramid(const Picture& picture);
 
-  const Plane& operator[](int level) const { return level == 0 ? *full_ : reduced_[level - 1]; }
+  const Plane& operator[](int level) const {
+    return level == 0 ? *full_ : (kept_ != nullptr ? *kept_ : own_)[level - 1];
+  }
 
  private:
+  using Reduced = std::array<Plane, kLevels - 1>;
+
   const Plane* full_;
-  std::array<Plane, kLevels - 1> reduced_;
+  const Reduced* kept_ = nullptr;
+  Reduced own_;
 };
 
 }  // namespace wz

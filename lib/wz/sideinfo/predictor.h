@@ -34,6 +34,8 @@ struct PredictionJob {
 
   /// Time is short: a predictor should give up some quality for much of its cost.
   bool lean = false;
+  /// The prediction is read only in the wanted macroblocks and beside them. The rest may be unset.
+  bool sparse = false;
 
   /// Whether the frame is an anchor, which lies after both references. They may then be one
   /// picture.

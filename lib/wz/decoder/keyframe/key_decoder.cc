@@ -7,7 +7,8 @@ extern "C" {
 
 #include <algorithm>
 
-#include "wz/picture/raw_frame.h"
+#include "wz/picture/draft.h"
+#include "wz/picture/macroblock.h"
 
 namespace wz {
 
@@ -51,10 +52,16 @@ std::shared_ptr<const Picture> KeyDecoder::decode(ByteSpan h264) {
   RawFrame raw{.size = coded_};
   std::copy_n(frame_->data, kPlanes, raw.data.begin());
   std::copy_n(frame_->linesize, kPlanes, raw.stride.begin());
-  auto picture = std::make_shared<Picture>(coded_);
-  import_frame(raw, *picture);
-  picture->extend_edges();
-  return picture;
+  Draft draft = last_ ? Draft(*last_) : Draft(coded_);
+  Grid<uint8_t> coded(coded_.in_units_of(kMacroblockSize), 1);
+  if (last_) coded = differing_macroblocks(raw, *last_, std::move(coded));
+  draft.mark_changed(coded);
+  for_each_busy_row(coded, [&](int y) {
+    for_each_line(coded, y, [&](int p, int left, int line, int length) {
+      std::copy_n(raw.row(p, line) + left, length, draft.picture()[p].at(left, line));
+    });
+  });
+  return last_ = std::move(draft).finish();
 }
 
 // A camera gives all macroblocks one QP, though those that x264 stores raw count as 0.

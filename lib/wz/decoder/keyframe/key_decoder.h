@@ -29,6 +29,7 @@ class KeyDecoder {
   };
 
   Size coded_;
+  std::shared_ptr<const Picture> last_;
   std::unique_ptr<AVCodecContext, Free> context_;
   std::unique_ptr<AVFrame, Free> frame_;
   std::unique_ptr<AVPacket, Free> packet_;

@@ -77,9 +77,9 @@ class CameraRow::Link final : public RigLink {
     row_->wake_those_due();
   }
 
-  void share(const Picture& picture, Size visible, const Moment& moment) override {
-    predictor_->note_decoded(picture, moment);
-    auto frame = std::make_shared<const SideFrame>(SideFrame{picture, visible, moment});
+  void share(std::shared_ptr<const Picture> picture, Size visible, const Moment& moment) override {
+    predictor_->note_decoded(*picture, moment);
+    auto frame = std::make_shared<const SideFrame>(std::move(picture), visible, moment);
     const std::lock_guard lock(row_->mutex_);
     if (!seated()) return;
     row_->scheduler_.note_picture(place_);

@@ -37,7 +37,8 @@ class RigLink {
   /// stream has `ended`, no other is to be waited for.
   virtual void note_progress(int unfinished, bool ended, Time now) = 0;
   /// Offers a finished picture to the neighbours.
-  virtual void share(const Picture& picture, Size visible, const Moment& moment) = 0;
+  virtual void share(std::shared_ptr<const Picture> picture, Size visible,
+                     const Moment& moment) = 0;
 
   /// Predicts from the neighbours' pictures.
   [[nodiscard]] virtual std::shared_ptr<Predictor> predictor() = 0;

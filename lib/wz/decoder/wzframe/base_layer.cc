@@ -3,6 +3,7 @@
 #include "wz/decoder/restore/restoration.h"
 #include "wz/decoder/wzframe/deblock.h"
 #include "wz/decoder/wzframe/skipped_blocks.h"
+#include "wz/picture/draft.h"
 #include "wz/zeromotion/syntax.h"
 
 namespace wz {
@@ -63,27 +64,29 @@ class BlockBuilder {
 
 // The filters are outside the anchors' loop.
 void filter(const ActivityMap& map, const Grid<uint8_t>& changed, int qp,
-            const BaseSources& sources, Picture& picture) {
+            const BaseSources& sources, Draft& draft) {
+  Picture& picture = draft.picture();
   const bool lasting = sources.role.lasting;
   // These gave the least BD-rate.
   const float steps_per_noise = lasting ? 14 : 9;
   const int qp_offset = lasting ? 1 : -1;
   deblock(changed, Quantiser(qp).sample_step(0) / steps_per_noise, kBlockSize, picture);
   restore(changed, std::clamp(qp + qp_offset, 0, kMaxQuantiserQp), picture);
-  if (lasting) restore_skipped_blocks(map, *sources.future, widened(changed, {1, 1}), picture);
+  if (lasting) {
+    restore_skipped_blocks(map, *sources.future, reach_of_deblocking(changed), picture);
+  } else {
+    draft.mark_changed(reach_of_deblocking(changed));
+  }
 }
 
-Picture skipped_samples(const BaseSources& sources) {
-  return sources.role.extrapolated ? *sources.future : average(*sources.past, *sources.future);
+Draft skipped_samples(const BaseSources& sources) {
+  return sources.role.extrapolated ? Draft(*sources.future) : Draft(*sources.past, *sources.future);
 }
 
 }  // namespace
 
 std::shared_ptr<const Picture> skipped_picture(const BaseSources& sources) {
-  if (sources.role.extrapolated) return sources.future;
-  auto mean = std::make_shared<Picture>(skipped_samples(sources));
-  mean->extend_edges();
-  return mean;
+  return sources.role.extrapolated ? sources.future : skipped_samples(sources).finish();
 }
 
 BaseLayer decode_base(const std::optional<ZeroMotionPart>& part, const BaseSources& sources) {
@@ -92,8 +95,9 @@ BaseLayer decode_base(const std::optional<ZeroMotionPart>& part, const BaseSourc
     base.picture = skipped_picture(sources);
     return base;
   }
-  auto picture = std::make_shared<Picture>(skipped_samples(sources));
-  const ActivityMap map(picture->size(), part->map, 1);
+  Draft draft = skipped_samples(sources);
+  const ActivityMap map(draft.picture().size(), part->map, 1);
+  draft.mark_changed(active_macroblocks(map));
   base.zero_motion = map.active_blocks();
   const BlockBuilder builder(part->qp, sources);
   FastBitReader in(part->blocks);
@@ -102,14 +106,13 @@ BaseLayer decode_base(const std::optional<ZeroMotionPart>& part, const BaseSourc
   for (const BlockAddress address : base.zero_motion) {
     base.intact = get_block(in, context, address.plane > 0, block);
     if (!base.intact) break;
-    builder.build(block, address, *picture);
+    builder.build(block, address, draft.picture());
     const int shift = address.plane == 0 ? 1 : 0;
     if (!block.mode.fine) base.changed(address.x >> shift, address.y >> shift) = 1;
   }
   base.intact = base.intact && in.at_end();
-  if (sources.filters) filter(map, base.changed, part->qp, sources, *picture);
-  picture->extend_edges();
-  base.picture = std::move(picture);
+  if (sources.filters) filter(map, base.changed, part->qp, sources, draft);
+  base.picture = std::move(draft).finish();
   return base;
 }
 

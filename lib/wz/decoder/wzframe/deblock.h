@@ -10,4 +10,11 @@ namespace wz {
 /// is the root mean square error of the references.
 void deblock(const Grid<uint8_t>& where, float noise, int spacing, Picture& picture);
 
+/// The macroblocks that deblock() may change: `where`, and those to the left of and above them.
+[[nodiscard]] Grid<uint8_t> reach_of_deblocking(const Grid<uint8_t>& where);
+
+namespace reference {
+void deblock(const Grid<uint8_t>& where, float noise, int spacing, Picture& picture);
+}  // namespace reference
+
 }  // namespace wz

@@ -29,14 +29,15 @@ void leave_out_zero_motion(const BaseLayer& base, const Grid<uint8_t>& active,
   const RegionFinder finder(base.picture->size());
   RegionSet left_out = 0;
   for (const BlockAddress block : base.zero_motion) left_out |= 1U << finder.of(block);
-  const auto for_each_macroblock = [&](auto visit) {
-    for (int y = 0; y < active.height(); ++y) {
-      for (int x = 0; x < active.width(); ++x) visit(x, y, 1U << finder.of_macroblock(x, y));
+  const auto for_each_macroblock = [&](const Grid<uint8_t>& marked, auto visit) {
+    for (int y = 0; y < marked.height(); ++y) {
+      for_each_run(marked, y, [&](int first, int end) {
+        for (int x = first; x < end; ++x) visit(x, y, 1U << finder.of_macroblock(x, y));
+      });
     }
   };
-  for_each_macroblock(
-      [&](int x, int y, RegionSet own) { left_out &= active(x, y) != 0 ? ~own : ~0U; });
-  for_each_macroblock([&](int x, int y, RegionSet own) {
+  for_each_macroblock(active, [&](int /*x*/, int /*y*/, RegionSet own) { left_out &= ~own; });
+  for_each_macroblock(predicted, [&](int x, int y, RegionSet own) {
     if ((left_out & own) != 0) predicted(x, y) = 0;
   });
 }
@@ -49,7 +50,7 @@ FrameDecoder::FrameDecoder(const WzFrame& header, FrameSetting setting, const No
 void FrameDecoder::start(const BaseLayer& base, Predictor& predictor) {
   mean_ = base.picture;
   read_activity_map(base);
-  if (wanted_ == Grid<uint8_t>(wanted_.size())) return;
+  if (count_wanted(wanted_) == 0) return;
   passes_ = header_.passes;
   if (!header_.initial_parity) passes_ = std::min(passes_, setting_.most_passes);
   // The classic profile has no selection, so one pass would take as long as all.
@@ -89,7 +90,8 @@ PredictionJob FrameDecoder::job() const {
                     .wanted = wanted_,
                     .activity = activity_,
                     .skip_qp = header_.skip_qp,
-                    .lean = setting_.effort.lean_search};
+                    .lean = setting_.effort.lean_search,
+                    .sparse = setting_.show == Show::kDecoded};
   if (setting_.role.extrapolated)
     job.coding_noise = Quantiser(header_.qp).sample_step(0) / kStepsPerAnchorNoise;
   return job;
@@ -178,14 +180,12 @@ bool FrameDecoder::refine_prediction() {
   int absorbed = 0;
   for (const SliceDecoder& slice : slices_) absorbed += slice.estimate().absorbed();
   if (std::exchange(absorbed_, absorbed) == absorbed) return false;
-  Picture decoded = reconstruct();
-  decoded.extend_edges();
   wanted_ = Grid<uint8_t>(wanted_.size());
   for (const SliceDecoder& slice : slices_)
     slice.estimate().report(hypothesis_.error, wanted_,
                             setting_.effort.lean_search ? kNotableIfLean : kNotable);
-  if (wanted_ == Grid<uint8_t>(wanted_.size())) return false;
-  refine(job(), decoded, hypothesis_);
+  if (count_wanted(wanted_) == 0) return false;
+  refine(job(), *reconstruct().finish(), hypothesis_);
   limit_skipped_blocks(job(), hypothesis_.prediction);
   return true;
 }
@@ -201,12 +201,15 @@ std::pair<int, int> FrameDecoder::unfinished_slices() const {
   return {first, end};
 }
 
-Picture FrameDecoder::reconstruct() const {
-  Picture picture = hypothesis_.prediction;
-  for (const SliceDecoder& slice : slices_) {
-    if (slice.estimate().absorbed() > 0) slice.estimate().reconstruction().write(picture);
-  }
-  return picture;
+Draft FrameDecoder::reconstruct() const {
+  Draft draft(*mean_);
+  draft.mark_changed(predicted_);
+  copy_macroblocks(hypothesis_.prediction, predicted_, draft.picture());
+  parallel_for(static_cast<int>(slices_.size()), [&](int i) {
+    const SliceEstimate& slice = slices_[i].estimate();
+    if (slice.absorbed() > 0) slice.reconstruction().write(draft.picture());
+  });
+  return draft;
 }
 
 std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) const {
@@ -232,18 +235,21 @@ std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) con
 
 std::shared_ptr<const Picture> FrameDecoder::picture() const {
   if (hypothesis_.prediction.size() == Size()) return mean_;
-  auto picture = std::make_shared<Picture>(reconstruct());
+  Draft draft = reconstruct();
+  Picture& picture = draft.picture();
   if (setting_.deblock) {
     deblock(predicted_, job().coding_noise,
-            header_.transform == Transform::k8x8 ? kBlockSize : kSubblockSize, *picture);
+            header_.transform == Transform::k8x8 ? kBlockSize : kSubblockSize, picture);
     // With no activity map, every sample would pass through the filter again and again.
     if (has_activity_map(header_))
-      restore(active_, header_.qp + stages().restoration_offset, *picture);
+      restore(active_, header_.qp + stages().restoration_offset, picture);
   }
-  if (setting_.role.lasting)
-    restore_skipped_blocks(activity_, *mean_, widened(predicted_, {1, 1}), *picture);
-  picture->extend_edges();
-  return picture;
+  if (setting_.role.lasting) {
+    restore_skipped_blocks(activity_, *mean_, reach_of_deblocking(predicted_), picture);
+  } else {
+    draft.mark_changed(reach_of_deblocking(predicted_));
+  }
+  return std::move(draft).finish();
 }
 
 }  // namespace wz

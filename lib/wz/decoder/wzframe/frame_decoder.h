@@ -19,6 +19,7 @@
 #include "wz/decoder/settings.h"
 #include "wz/decoder/wzframe/base_layer.h"
 #include "wz/decoder/wzframe/slice_decoder.h"
+#include "wz/picture/draft.h"
 #include "wz/sideinfo/predictor.h"
 
 namespace wz {
@@ -94,7 +95,7 @@ class FrameDecoder {
   void select_codewords();
   bool decode_parity();
   bool refine_prediction();
-  [[nodiscard]] Picture reconstruct() const;
+  [[nodiscard]] Draft reconstruct() const;
 
   [[nodiscard]] PredictionJob job() const;
   [[nodiscard]] const Effort::Stages& stages() const {

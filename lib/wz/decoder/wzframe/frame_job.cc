@@ -227,7 +227,7 @@ void FrameJob::finish() {
   if (frame_ && base_ && frame_->header.extended && frame_->header.transform == Transform::k8x8)
     result.tally = tally(frame_->header, *base_, frame_->arrival.deadline.has_value());
   if (services_.rig != nullptr && !result.degraded)
-    services_.rig->share(*output_->picture, plan_.setting.visible, output_->moment);
+    services_.rig->share(output_->picture, plan_.setting.visible, output_->moment);
   result.shown = picture_to_show(result.degraded);
   plan_.references = {};
   plan_.loop = nullptr;

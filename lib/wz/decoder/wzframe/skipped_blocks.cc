@@ -1,33 +1,43 @@
 #include "wz/decoder/wzframe/skipped_blocks.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "wz/picture/block_change.h"
 #include "wz/picture/block_distance.h"
+#include "wz/picture/draft.h"
+#include "wz/sideinfo/motion/macroblock.h"
 
 namespace wz {
 
 Grid<uint8_t> macroblocks_to_predict(const Picture& past, const Picture& future,
                                      const ActivityMap& activity, int skip_qp) {
-  Grid<uint32_t> distances;
-  subblock_distances(past.luma(), future.luma(), future.luma(), distances);
   const uint32_t threshold = ActivityScale(skip_qp, 0).floor(1) / 2;
-  Grid<uint8_t> wanted(activity[1].size());
-  for (int y = 0; y < activity[0].height(); ++y) {
-    for (int x = 0; x < activity[0].width(); ++x) {
-      const int level = activity[0](x, y) + activity[1](x / 2, y / 2) + activity[2](x / 2, y / 2);
-      if (level > 0 || block_sum(distances, x, y) > threshold) wanted(x / 2, y / 2) = 1;
+  Grid<uint8_t> wanted = active_macroblocks(activity);
+  const Grid<uint8_t> candidates = possibly_differing(past, future);
+  for_each_busy_row(candidates, [&](int y) {
+    for (int x = 0; x < wanted.width(); ++x) {
+      if (candidates(x, y) != 0 && wanted(x, y) == 0 &&
+          largest_block_distance(past.luma(), future.luma(), x, y) > threshold)
+        wanted(x, y) = 1;
     }
-  }
+  });
   return wanted;
 }
 
 Grid<uint8_t> active_macroblocks(const ActivityMap& activity) {
   Grid<uint8_t> active(activity[1].size());
   for (int y = 0; y < active.height(); ++y) {
-    for (int x = 0; x < active.width(); ++x)
-      active(x, y) =
-          block_sum(activity[0], x, y) + activity[1](x, y) + activity[2](x, y) > 0 ? 1 : 0;
+    const uint8_t* upper = activity[0].row(2 * y);
+    const uint8_t* lower = activity[0].row(2 * y + 1);
+    const uint8_t* blue = activity[1].row(y);
+    const uint8_t* red = activity[2].row(y);
+    uint8_t* __restrict out = active.row(y);
+    for (ptrdiff_t x = 0, width = active.width(); x < width; ++x) {
+      const uint8_t levels =
+          upper[2 * x] | upper[2 * x + 1] | lower[2 * x] | lower[2 * x + 1] | blue[x] | red[x];
+      out[x] = levels != 0 ? 1 : 0;
+    }
   }
   return active;
 }
@@ -36,11 +46,19 @@ namespace {
 
 template <class Visit>
 void for_each_skipped(const ActivityMap& activity, const Grid<uint8_t>& macroblocks, Visit visit) {
-  for_each_wanted(macroblocks, [&](int x, int y) {
-    for (int block = 0; block < 6; ++block) {
-      if (const BlockAddress address = address_of(block, x, y); activity.level(address) == 0)
-        visit(address);
-    }
+  for_each_busy_row(macroblocks, [&](int y) {
+    for_each_run(macroblocks, y, [&](int first, int end) {
+      for (uint8_t p = 0; p < kPlanes; ++p) {
+        const int across = 2 / subsampling(p);
+        for (int row = y * across; row < (y + 1) * across; ++row) {
+          const uint8_t* levels = activity[p].row(row);
+          for (int x = first * across; x < end * across; ++x) {
+            if (levels[x] == 0)
+              visit(BlockAddress{p, static_cast<uint16_t>(x), static_cast<uint16_t>(row)});
+          }
+        }
+      }
+    });
   });
 }
 
@@ -49,9 +67,11 @@ void for_each_skipped(const ActivityMap& activity, const Grid<uint8_t>& macroblo
 void restore_skipped_blocks(const ActivityMap& activity, const Picture& mean,
                             const Grid<uint8_t>& macroblocks, Picture& picture) {
   for_each_skipped(activity, macroblocks, [&](BlockAddress block) {
-    BlockSamples samples;
-    read_block(mean, block, samples);
-    write_block(samples, block, picture);
+    const ptrdiff_t stride = mean[block.plane].stride();
+    const uint8_t* from = mean[block.plane].at(block.x * kBlockSize, block.y * kBlockSize);
+    uint8_t* to = picture[block.plane].at(block.x * kBlockSize, block.y * kBlockSize);
+    for (int row = 0; row < kBlockSize; ++row)
+      std::memcpy(to + row * stride, from + row * stride, kBlockSize);
   });
 }
 

@@ -23,7 +23,7 @@ struct AlignedViews {
   };
 
   explicit AlignedViews(const CenterFrame& frame)
-      : center{Pyramid(frame.past.luma()), Pyramid(frame.future.luma())} {}
+      : center{Pyramid(frame.past), Pyramid(frame.future)} {}
 
   [[nodiscard]] bool has_a_view() const { return sides[0].present || sides[1].present; }
   [[nodiscard]] bool has_both_views() const { return sides[0].present && sides[1].present; }

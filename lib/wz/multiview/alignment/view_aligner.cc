@@ -29,7 +29,7 @@ std::optional<ViewAligner::Alignment> ViewAligner::align(const Picture& center, 
   Alignment alignment{*homography, visible, side.visible, estimate_standpoint(matches), {}, 0};
   alignment.match_tones(center, side);
   alignment.likeness = WarpedFrame(side, *homography, alignment.tones, visible)
-                           .likeness(Pyramid(center.luma()))
+                           .likeness(Pyramid(center))
                            .correlation;
   return alignment;
 }
@@ -56,6 +56,7 @@ void ViewAligner::update(const CenterFrame& frame, const Pyramid& center,
   if (const auto& known = alignment_.value;
       known && (known->center_size != frame.visible || known->side_size != side->visible)) {
     alignment_.forget();
+    cache_.clear();
   }
   if (!alignment_.may_start(frame.timing) || still_fits(frame, center, side)) return;
   alignment_.start(frame.timing, [past = frame.past, visible = frame.visible, side] {
@@ -70,15 +71,16 @@ std::shared_ptr<const WarpedFrame> ViewAligner::warp(
   if (!frame || !alignment || frame->visible != alignment->side_size) return nullptr;
   if (const auto cached = std::ranges::find(cache_, frame, &Warp::from); cached != cache_.end())
     return cached->to;
-  if (cache_.size() == kCachedFrames) {
-    // The earliest, unless time has gone back.
-    cache_.erase(std::ranges::max_element(cache_, {}, [&](const Warp& warp) {
-      return std::chrono::abs(warp.from->moment.presentation - frame->moment.presentation);
-    }));
-  }
+  const auto distance = [&](const Warp& warp) {
+    return std::chrono::abs(warp.from->moment.presentation - frame->moment.presentation);
+  };
+  // The earliest, unless time has gone back.
+  if (cache_.size() == kCachedFrames) cache_.erase(std::ranges::max_element(cache_, {}, distance));
+  const WarpedFrame* nearest =
+      cache_.empty() ? nullptr : std::ranges::min_element(cache_, {}, distance)->to.get();
   cache_.push_back(
       {frame, std::make_shared<WarpedFrame>(*frame, alignment->homography, alignment->tones,
-                                            alignment->center_size)});
+                                            alignment->center_size, nearest)});
   return cache_.back().to;
 }
 

@@ -6,6 +6,7 @@
 #include "wz/multiview/geometry/homography.h"
 #include "wz/multiview/photometry/tone_curve.h"
 #include "wz/multiview/sync/side_view.h"
+#include "wz/picture/draft.h"
 #include "wz/picture/pyramid.h"
 
 namespace wz {
@@ -18,12 +19,14 @@ Picture warp(const Picture& source, const Homography& homography, const Tones& t
 
 class WarpedFrame {
  public:
+  /// `like` is another frame of that camera, warped in the same way. What is known to be the same
+  /// in both is not warped again.
   WarpedFrame(const SideFrame& frame, const Homography& homography, const Tones& tones,
-              Size visible);
+              Size visible, const WarpedFrame* like = nullptr);
   WarpedFrame(const WarpedFrame&) = delete;
   WarpedFrame& operator=(const WarpedFrame&) = delete;
 
-  [[nodiscard]] const Picture& picture() const { return picture_; }
+  [[nodiscard]] const Picture& picture() const { return *picture_; }
   [[nodiscard]] const Homography& homography() const { return homography_; }
   [[nodiscard]] const Pyramid& pyramid() const { return pyramid_; }
   /// Whether the side camera sees all of the 8x8 block whose top left sample is `corner`. The
@@ -42,7 +45,8 @@ class WarpedFrame {
  private:
   Homography homography_;
   Size side_size_;
-  Picture picture_;
+  Stamps source_stamps_;
+  std::shared_ptr<const Picture> picture_;
   Pyramid pyramid_;
 };
 

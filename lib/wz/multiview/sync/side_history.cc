@@ -24,10 +24,10 @@ Duration stamp_difference(const Moment& side, const Moment& center, bool live) {
 }
 
 std::shared_ptr<const SideFrame> copy_side_frame(const RawFrame& raw, const Moment& moment) {
-  auto frame = std::make_shared<SideFrame>(SideFrame{Picture(raw.size), raw.size, moment});
-  import_frame(raw, frame->picture);
-  frame->picture.extend_edges();
-  return frame;
+  Picture picture(raw.size);
+  import_frame(raw, picture);
+  picture.extend_edges();
+  return std::make_shared<SideFrame>(std::move(picture), raw.size, moment);
 }
 
 void SideHistory::add(std::shared_ptr<const SideFrame> frame) {

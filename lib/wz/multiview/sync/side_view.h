@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "wz/multiview/sync/frame_timing.h"
 #include "wz/picture/picture.h"
@@ -11,7 +12,13 @@
 namespace wz {
 
 struct SideFrame {
-  Picture picture;  ///< With its edges extended.
+  SideFrame(std::shared_ptr<const Picture> shared, Size size, const Moment& taken)
+      : owner(std::move(shared)), picture(*owner), visible(size), moment(taken) {}
+  SideFrame(Picture own, Size size, const Moment& taken)
+      : SideFrame(std::make_shared<const Picture>(std::move(own)), size, taken) {}
+
+  const std::shared_ptr<const Picture> owner;
+  const Picture& picture;  ///< With its edges extended.
   Size visible;
   Moment moment;
 };

@@ -112,8 +112,26 @@ Hypothesis blank_hypothesis(Picture prediction) {
           Grid<ViewShares>(size.in_units_of(kBlockSize))};
 }
 
+Hypothesis blank_hypothesis(const PredictionJob& job) {
+  if (!job.sparse) return blank_hypothesis(job.mean);
+  Hypothesis blank = blank_hypothesis(Picture(job.mean.size()));
+  copy_macroblocks(job.mean, widened(job.wanted, {1, 1}), blank.prediction);
+  return blank;
+}
+
+uint32_t largest_block_distance(const Plane& a, const Plane& b, int x, int y) {
+  const auto distances = macroblock_distances(a, b, x, y);
+  uint32_t largest = 0;
+  for (const int first : {0, 2, 8, 10}) {
+    const uint32_t* own = &distances[first];
+    largest =
+        std::max(largest, own[0] + own[1] + own[kSubblocksAcross] + own[kSubblocksAcross + 1]);
+  }
+  return largest;
+}
+
 Hypothesis still_hypothesis(const PredictionJob& job) {
-  Hypothesis still = blank_hypothesis(job.mean);
+  Hypothesis still = blank_hypothesis(job);
   for_each_wanted(job.wanted, [&](int x, int y) {
     halve_difference<kMacroblockSize>(job.future[0], job.past[0], x, y, still.residual[0]);
     for (const int p : {1, 2})

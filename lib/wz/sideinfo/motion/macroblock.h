@@ -27,7 +27,12 @@ Hypothesis interpolate_along(const PredictionJob& job,
 void add_timing_error(const PredictionJob& job, int x, int y, const MacroblockMotion& motion,
                       Hypothesis& hypothesis);
 
-/// With no error anywhere, and its residual unset.
+/// The greatest squared distance between two planes in a luma block of macroblock (x, y).
+uint32_t largest_block_distance(const Plane& a, const Plane& b, int x, int y);
+
+/// The job's mean, as far as the job needs it, with no error anywhere and its residual unset.
+Hypothesis blank_hypothesis(const PredictionJob& job);
+/// The same with any prediction.
 Hypothesis blank_hypothesis(Picture prediction);
 
 /// The hypothesis that nothing moved.

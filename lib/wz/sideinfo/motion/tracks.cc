@@ -188,7 +188,7 @@ Hypothesis densify(const PredictionJob& job, const Sources& sources, std::span<c
   const float side_trust = job.causal() ? kSideTrustIfCausal : kSideTrust;
   const float later_trust = job.causal() ? kNearerTrust : job.phase;
   Hypothesis hypothesis =
-      blank_hypothesis(evidence != nullptr ? Picture(job.mean.size()) : job.mean);
+      evidence != nullptr ? blank_hypothesis(Picture(job.mean.size())) : blank_hypothesis(job);
   for_each_wanted(job.wanted, [&](int x, int y) {
     const Vector corner{static_cast<float>(x * kMacroblockSize),
                         static_cast<float>(y * kMacroblockSize)};

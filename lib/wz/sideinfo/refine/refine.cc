@@ -1,11 +1,9 @@
 #include "wz/sideinfo/refine/refine.h"
 
 #include <algorithm>
-#include <opencv2/imgproc.hpp>
 #include <utility>
 
 #include "wz/base/parallel.h"
-#include "wz/picture/opencv_view.h"
 #include "wz/sideinfo/fusion/blend.h"
 #include "wz/sideinfo/motion/matching.h"
 
@@ -41,8 +39,10 @@ void add_smoothed_correction(const Plane& prediction, const Plane& decoded, int 
   }
 }
 
-Picture smoothed(const Picture& prediction, const Picture& decoded, const Grid<uint8_t>& wanted) {
-  Picture result = prediction;
+void add_smoothed_correction(const Picture& decoded, const Grid<uint8_t>& wanted,
+                             Picture& prediction) {
+  extend_edges_beside(wanted, prediction);
+  Picture result(prediction.size());
   for_each_wanted(wanted, [&](int x, int y) {
     add_smoothed_correction<kMacroblockSize>(prediction[0], decoded[0], x * kMacroblockSize,
                                              y * kMacroblockSize, result[0]);
@@ -50,10 +50,10 @@ Picture smoothed(const Picture& prediction, const Picture& decoded, const Grid<u
       add_smoothed_correction<kBlockSize>(prediction[p], decoded[p], x * kBlockSize, y * kBlockSize,
                                           result[p]);
   });
-  return result;
+  copy_macroblocks(result, wanted, prediction);
 }
 
-Hypothesis retrack(const PredictionJob& job, const Plane& decoded, const Sources& sources) {
+Hypothesis retrack(const PredictionJob& job, const Picture& decoded, const Sources& sources) {
   const Pyramid evidence(decoded);
   std::array<std::optional<Pyramid>, kSources> pyramids;
   std::array<std::optional<BlockSearch>, kSources> searches;
@@ -62,7 +62,7 @@ Hypothesis retrack(const PredictionJob& job, const Plane& decoded, const Sources
       motion_range(job), job.causal() ? std::min(job.visible.width / 5, kLongestRange) : 0);
   parallel_for(kSources, [&](int s) {
     if (sources[s] == nullptr) return;
-    searches[s].emplace(evidence, pyramids[s].emplace(sources[s]->luma()), job.wanted,
+    searches[s].emplace(evidence, pyramids[s].emplace(*sources[s]), job.wanted,
                         s >= kLeft ? side_range : motion_range(job));
   });
   const std::vector<Track> tracks =
@@ -78,21 +78,32 @@ Hypothesis retrack(const PredictionJob& job, const Plane& decoded, const Sources
         }
         found.push_back(track);
       });
-  return densify(job, sources, tracks, &decoded);
+  return densify(job, sources, tracks, &decoded.luma());
 }
 
 // A 4x4 block's mean is the first thing decoded, and the error there stands for the whole 4x4
 // block's.
-void measure_against(const Plane& decoded, Hypothesis& part) {
+void measure_against(const Plane& decoded, const Grid<uint8_t>& wanted, Hypothesis& part) {
   constexpr float kWholeOverMean = 3;
-  cv::Mat1f difference;
-  cv::subtract(as_mat(decoded), as_mat(part.prediction.luma()), difference, cv::noArray(), CV_32F);
-  cv::resize(difference, difference, {part.error.width(), part.error.height()}, 0, 0,
-             cv::INTER_AREA);
-  for (int y = 0; y < part.error.height(); ++y) {
-    for (int x = 0; x < part.error.width(); ++x)
-      part.error(x, y) += kWholeOverMean * difference(y, x) * difference(y, x);
-  }
+  constexpr int kAcross = kMacroblockSize / kSubblockSize;
+  const Plane& prediction = part.prediction.luma();
+  for_each_wanted(wanted, [&](int x, int y) {
+    for (int row = y * kAcross; row < (y + 1) * kAcross; ++row) {
+      std::array<int16_t, kMacroblockSize> columns{};
+      for (int line = row * kSubblockSize; line < (row + 1) * kSubblockSize; ++line) {
+        const uint8_t* own = decoded.at(x * kMacroblockSize, line);
+        const uint8_t* other = prediction.at(x * kMacroblockSize, line);
+        for (int i = 0; i < kMacroblockSize; ++i)
+          columns[i] = static_cast<int16_t>(columns[i] + own[i] - other[i]);
+      }
+      for (int i = 0; i < kAcross; ++i) {
+        const int16_t* four = &columns[i * kSubblockSize];
+        const float mean = static_cast<float>(four[0] + four[1] + four[2] + four[3]) /
+                           (kSubblockSize * kSubblockSize);
+        part.error(x * kAcross + i, row) += kWholeOverMean * mean * mean;
+      }
+    }
+  });
 }
 
 }  // namespace
@@ -103,11 +114,10 @@ void refine(const PredictionJob& job, const Picture& decoded, Hypothesis& hypoth
   std::vector<Hypothesis> rivals;
   rivals.push_back(std::move(hypothesis));
   std::vector<Hypothesis> parts = std::exchange(rivals[0].parts, {});
-  rivals[0].prediction.extend_edges();
-  rivals[0].prediction = smoothed(rivals[0].prediction, decoded, job.wanted);
-  rivals.push_back(retrack(job, decoded.luma(), sources));
+  add_smoothed_correction(decoded, job.wanted, rivals[0].prediction);
+  rivals.push_back(retrack(job, decoded, sources));
   for (Hypothesis& part : parts) {
-    measure_against(decoded.luma(), part);
+    measure_against(decoded.luma(), job.wanted, part);
     rivals.push_back(std::move(part));
   }
   hypothesis = blend(job, rivals);

@@ -5,8 +5,8 @@
 namespace wz {
 
 std::optional<Hypothesis> FlowPredictor::predict(const PredictionJob& job) {
-  const Pyramid past(job.past.luma());
-  const Pyramid future(job.future.luma());
+  const Pyramid past(job.past);
+  const Pyramid future(job.future);
   const BlockSearch forward(past, future, job.wanted, motion_range(job));
   const BlockSearch backward(future, past, job.wanted, motion_range(job));
   const std::vector<Track> tracks =
