@@ -43,6 +43,7 @@ lib_tests = executable(
     'lib/efficiency_test.cc',
     'lib/encoder_test.cc',
     'lib/fidelity_test.cc',
+    'lib/disparity_test.cc',
     'lib/interview_test.cc',
     'lib/joint_decoding_test.cc',
     'lib/light_test.cc',

@@ -113,6 +113,24 @@ TEST(Multiview, AMissingCalibrationFileIsAnErrorThatNamesIt) {
       std::string::npos);
 }
 
+TEST(Multiview, ThePapersMethodsWorkFromKeyFramesInTheOtherPhase) {
+  const auto neighbour = [](const std::string& view) {
+    return " multiviewtestsrc num-buffers=9 view=" + view + " ! " + raw_caps(kSize) +
+           " ! wzenc gop=2 key-phase=1 ! wzdec key-frames-only=true ! views." + view;
+  };
+  for (const std::string chain :
+       {"sigen-compete name=views", "sigen-interview name=views method=dense ! viewfuse method=difference"}) {
+    SCOPED_TRACE(chain);
+    Pipeline pipeline(center(chain + " ! wzdec name=out", 9, 2) + neighbour("left") + neighbour("right"));
+    cost(pipeline);
+    EXPECT_EQ(pipeline.stat("views", "left-paired"), 4U);
+    if (chain.starts_with("sigen-compete")) {
+      const uint64_t outliers = pipeline.stat("views", "outlier-blocks");
+      EXPECT_GT(pipeline.stat("views", "motion-blocks"), 2 * outliers);
+    }
+  }
+}
+
 TEST(Multiview, InAQuincunxEachCameraLeansOnItsNeighboursKeyFrames) {
   const auto camera = [](const std::string& view, int phase, const std::string& decoder) {
     return " multiviewtestsrc num-buffers=41 view=" + view + " ! " + raw_caps(kSize) +

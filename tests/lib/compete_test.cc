@@ -53,6 +53,38 @@ TEST(Compete, SortsBlocksIntoItsThreeCategories) {
   EXPECT_GT(moving.stats().motion_blocks, kBlocks * 7 / 10);
 }
 
+// A camera of a quincunx has a key frame only where its neighbours have none.
+TEST(Compete, AtOneToOneMixesTheSideFramesIn) {
+  const auto key_frame = [](Viewpoint viewpoint) {
+    const auto side = no_view();
+    side->history.add(std::make_shared<SideFrame>(
+        SideFrame{balls(viewpoint, 4)[1], kSize, {kFrameInterval, {}}}));
+    return side;
+  };
+  const Task task(balls(Viewpoint::kCenter, 4));
+  const double in_time = task.score(MctiPredictor());
+  EXPECT_GT(
+      task.score(CompetePredictor({key_frame(Viewpoint::kLeft), key_frame(Viewpoint::kRight)})),
+      in_time + 1);
+  EXPECT_GT(task.score(CompetePredictor({no_view(), key_frame(Viewpoint::kRight)})), in_time);
+}
+
+TEST(HybridMvme, AveragesItsPathsWhereCompeteWeighsThem) {
+  // The right camera sees the wrong motion, through noise.
+  Random random(6);
+  std::array<Picture, 3> right = film({{{0, 0}, {12, 2}, {8, 4}}}, 24);
+  for (int i = 0; i < kSize.area(); ++i) {
+    uint8_t& sample = *right[1][0].at(i % kSize.width, i / kSize.width);
+    sample = static_cast<uint8_t>(std::clamp(sample + random.below(9) - 4, 0, 255));
+  }
+  const SideViews views = {view(film(kSteady, -24)), view(right)};
+  const Task task(film(kSteady));
+  const Hypothesis mean = predict_by_hybrid_mvme(
+      task.job, Rig(views, interpolate_side_frames).align(task.job.center()));
+  EXPECT_EQ(mean.view_shares(20, 12), (ViewShares{0.5F, 0.5F}));
+  EXPECT_GT(task.score(CompetePredictor(views)), task.score(mean.prediction) + 2);
+}
+
 TEST(Compete, OffersNothingWithoutAUsableView) {
   Random random(2);
   const Picture noise = noise_picture(kSize, random);

@@ -7,7 +7,7 @@
 #include "wz/sideinfo/fusion/fusion.h"
 #include "wz/sideinfo/interview/compete.h"
 #include "wz/sideinfo/interview/interview_predictor.h"
-#include "wz/sideinfo/interview/total_variation.h"
+#include "wz/sideinfo/interview/methods.h"
 #include "wz/sideinfo/temporal/flow.h"
 #include "wz/sideinfo/temporal/mcfi.h"
 
@@ -58,8 +58,12 @@ TEST(Interview, ARigThatIsNotRectifiedAndUnequallyExposedIsCorrected) {
   };
   const Task task(balls(Viewpoint::kCenter));
   const SideViews views = {askew(Viewpoint::kLeft, 0.06F, 12), askew(Viewpoint::kRight, -0.04F, 8)};
-  const double uncorrected = task.score(InterviewPredictor(views, kDcvp));
-  for (const InterviewMethod method : {kFlow, kDbvs, kDenseDisparity}) {
+  const RigGeometry side_by_side{
+      {Homography({}), Homography({})}, {{{0.5F, 0, 0}, {-0.5F, 0, 0}}}, 80, -80};
+  const AlignedViews as_they_are = Rig(views, interpolate_side_frames).unaligned(task.job.center());
+  const double uncorrected =
+      task.score(predict_by_dcvp(task.job, {as_they_are, side_by_side}).prediction);
+  for (const InterviewMethod method : {kFlow, kDcvp, kDbvs, kHybridSearch, kDenseDisparity}) {
     EXPECT_GT(task.score(InterviewPredictor(views, method)), uncorrected + 6)
         << static_cast<int>(method);
   }
@@ -97,19 +101,6 @@ TEST(BlockSearch, ReachesFarAlongAnEpipolarLine) {
   };
   EXPECT_NE(found(std::nullopt), (Offset{56, 14}));
   EXPECT_EQ(found(Epipole{4, 1, 0}), (Offset{56, 14}));
-}
-
-TEST(TotalVariation, RemovesNoiseKeepsAnEdgeAndHoldsTheBounds) {
-  Random random(2);
-  cv::Mat1f truth(32, 32, 0.F);
-  truth.colRange(16, 32) = 10;
-  cv::Mat1f target = truth.clone();
-  for (float& value : target) value += 4 * random.unit() - 2;
-  cv::Mat1f field = target.clone();
-  minimise_within(cv::Mat1f(32, 32, 1.F), target, {0, 10, total_variation(truth)}, 400, field);
-  EXPECT_LT(total_variation(field), 1.1 * total_variation(truth));
-  EXPECT_LT(cv::norm(field, truth), cv::norm(target, truth) / 3);
-  EXPECT_TRUE(cv::checkRange(field, true, nullptr, 0, 10.001));
 }
 
 class CalibrationFile : public testing::Test {

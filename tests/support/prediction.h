@@ -67,13 +67,12 @@ class Task {
     return hypothesis ? score(hypothesis->prediction) : 0;
   }
   [[nodiscard]] double score_of_mean() const { return score(mean_); }
-
- private:
   [[nodiscard]] double score(const Picture& prediction) const {
     const Size inner{kSize.width - 64, kSize.height - 64};
     return psnr(crop(prediction, 32, 32, inner), crop(pictures_[1], 32, 32, inner));
   }
 
+ private:
   std::array<Picture, 3> pictures_;
   Picture mean_;
   Grid<uint8_t> wanted_;

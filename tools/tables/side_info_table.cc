@@ -131,7 +131,7 @@ class NarrowHybridMvme final : public Predictor {
   std::optional<Hypothesis> predict(const PredictionJob& job) override {
     const AlignedViews views = rig_.align(job.center());
     if (!views.has_a_path()) return std::nullopt;
-    return predict_by_hybrid_mvme(job, views, kResidualDisparity);
+    return predict_by_hybrid_mvme(job, views);
   }
 
  private:

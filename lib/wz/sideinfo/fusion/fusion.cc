@@ -31,7 +31,7 @@ class Mask {
         return from_references(interview_.prediction) < from_references(temporal_.prediction);
       case FusionMethod::kDifferenceMask:
         return in_time > std::abs(left && right ? luma(*left) - luma(*right)
-                                                : luma(interview_.residual) - kMidGrey);
+                                                : 2 * (luma(interview_.residual) - kMidGrey));
       default:
         return static_cast<float>(std::max<int>(in_time, interview_.side_change.width() > 0
                                                              ? interview_.side_change(x, y)
@@ -46,10 +46,23 @@ class Mask {
   const Hypothesis& interview_;
 };
 
-// The residual follows the mask too, as the noise model paper has it.
-Hypothesis fuse_by_mask(const PredictionJob& job, FusionMethod method, Hypothesis fused,
-                        const Hypothesis& interview) {
-  const Mask mask(job, method, fused, interview);
+// Equation 4 of the noise model paper takes the views' whole difference, and equation 3 half of the
+// references'.
+void double_residual(const PredictionJob& job, Hypothesis& hypothesis) {
+  for_each_wanted(job.wanted, [&](int x, int y) {
+    MacroblockSamples residual = fetch(hypothesis.residual, x, y, {});
+    for (BlockValues& block : residual) {
+      for (float& value : block) value = 2 * (value - kMidGrey);
+    }
+    write_macroblock(residual, kMidGrey, x, y, hypothesis.residual);
+  });
+}
+
+}  // namespace
+
+Hypothesis fuse_by_mask(const PredictionJob& job, Hypothesis temporal, const Hypothesis& interview,
+                        const std::function<bool(int, int)>& prefers_views) {
+  Hypothesis fused = std::move(temporal);
   for_each_wanted(job.wanted, [&](int macroblock_x, int macroblock_y) {
     const auto take = [&](int plane, int x, int y) {
       *fused.prediction[plane].at(x, y) = *interview.prediction[plane].at(x, y);
@@ -62,7 +75,7 @@ Hypothesis fuse_by_mask(const PredictionJob& job, FusionMethod method, Hypothesi
       for (int i = 0; i < kBands; ++i) {
         const int x = subblock_x * kSubblockSize + i % kSubblockSize;
         const int y = subblock_y * kSubblockSize + i / kSubblockSize;
-        if (!mask.prefers_views(x, y)) continue;
+        if (!prefers_views(x, y)) continue;
         share += 1.F / kBands;
         for (int p = 0; p < (x % 2 == 0 && y % 2 == 0 ? kPlanes : 1); ++p)
           take(p, x / subsampling(p), y / subsampling(p));
@@ -79,8 +92,6 @@ Hypothesis fuse_by_mask(const PredictionJob& job, FusionMethod method, Hypothesi
   fused.interview_references = interview.interview_references;
   return fused;
 }
-
-}  // namespace
 
 std::optional<Hypothesis> FusingPredictor::predict(const PredictionJob& job) {
   std::vector<Hypothesis> hypotheses;
@@ -102,10 +113,12 @@ std::optional<Hypothesis> FusingPredictor::predict(const PredictionJob& job) {
     return blended;
   }
   const std::span temporal = std::span(hypotheses).first(hypotheses.size() - interview.size());
-  return fuse_by_mask(
-      job, method_,
-      temporal.empty() ? McfiPredictor::interpolate_by_mcfi(job) : blend(job, temporal),
-      blend(job, interview));
+  const Hypothesis in_time =
+      temporal.empty() ? McfiPredictor::interpolate_by_mcfi(job) : blend(job, temporal);
+  Hypothesis across = blend(job, interview);
+  if (method_ == FusionMethod::kForeground) double_residual(job, across);
+  const Mask mask(job, method_, in_time, across);
+  return fuse_by_mask(job, in_time, across, std::bind_front(&Mask::prefers_views, &mask));
 }
 
 }  // namespace wz

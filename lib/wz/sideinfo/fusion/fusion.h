@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 
 #include "wz/sideinfo/predictor.h"
 
@@ -16,6 +17,11 @@ enum class FusionMethod : uint8_t {
   /// From the side views where something changed, in the references or in those views.
   kForeground,
 };
+
+/// Takes from `interview` each luma sample (x, y) of the wanted macroblocks for which
+/// `prefers_views` holds, with its chroma and residual, and the rest from `temporal`.
+Hypothesis fuse_by_mask(const PredictionJob& job, Hypothesis temporal, const Hypothesis& interview,
+                        const std::function<bool(int, int)>& prefers_views);
 
 /// The masks choose between a temporal and an inter-view prediction. Several of a kind are blended
 /// first, and if no predictor offers a temporal one, MCFI supplies it.

@@ -1,6 +1,7 @@
 #include "wz/sideinfo/interview/compete.h"
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 
 #include "wz/sideinfo/interview/compete_weights.h"
@@ -26,7 +27,16 @@ struct Recipe {
   }
 };
 using Recipes = std::array<Recipe, 4>;
-using Plan = Grid<Recipes>;  // By macroblock.
+
+// The recipes by macroblock, and the picture that each path reads.
+struct Plan : Grid<Recipes> {
+  explicit Plan(const PredictionJob& job)
+      : Grid(job.wanted.size()), sources{&job.past, &job.future, &job.past, &job.future} {}
+
+  std::array<const Picture*, kCompetePaths> sources;
+  bool reads_views = false;  ///< Whether the last two are the left and the right view.
+};
+
 using PathSamples = std::array<MacroblockSamples, kCompetePaths>;
 
 // Calls `body(recipe, x, y)` for each block of `category` in the wanted macroblocks.
@@ -71,6 +81,44 @@ void follow_paths(const PredictionJob& job, const AlignedViews& views, int dispa
   });
 }
 
+// Figure 7: one motion vector, and a disparity vector for each view. With two views that is half of
+// the vector between them. With one, it leads from the block that the motion vector gives.
+void follow_disparities(const PredictionJob& job, const AlignedViews& views,
+                        const ReferenceMotion& motion, Plan& plan) {
+  const Grid<uint8_t> moving = macroblocks_with(job, plan, Category::kMotion);
+  const bool has_both = views.has_both_views();
+  std::optional<Hypothesis> mcti;
+  std::optional<Pyramid> interpolated;
+  if (!has_both) {
+    mcti = interpolate_along(job, std::bind_front(&ReferenceMotion::of_macroblock, &motion));
+    mcti->prediction.extend_edges();
+    interpolated.emplace(mcti->prediction.luma());
+  }
+  const BlockSearch across(interpolated ? *interpolated : views.sides[0].present->pyramid(),
+                           views.sides[views.sides[1].present ? 1 : 0].present->pyramid(), moving,
+                           (has_both ? 2 : 1) * kResidualDisparity);
+  plan.reads_views = true;
+  for (int view = 0; view < 2; ++view) {
+    if (const auto& frame = views.sides[view].present) plan.sources[2 + view] = &frame->picture();
+  }
+  for_each_block(job, plan, Category::kMotion, [&](Recipe& recipe, int x, int y) {
+    const Offset corner{x * kBlockSize, y * kBlockSize};
+    const Match& own = motion.of_block(x, y);
+    const Match disparity = across.match(corner);
+    recipe.displacements = {own.fine * -job.phase, own.fine * (1 - job.phase),
+                            disparity.fine * (has_both ? -0.5F : 1),
+                            disparity.fine * (has_both ? 0.5F : 1)};
+    std::array differences = {own.difference, own.difference, -1, -1};
+    for (int view = 0; view < 2; ++view) {
+      const auto& frame = views.sides[view].present;
+      if (frame && frame->covers(corner + rounded(recipe.displacements[2 + view])))
+        differences[2 + view] = disparity.difference;
+    }
+    recipe.weights = fidelity_weights(differences);
+    if (recipe.paths().count() == 2) recipe.category = Category::kOutlier;
+  });
+}
+
 // Equation 3.
 void interpolate_outliers(const PredictionJob& job, const ReferenceMotion& motion, Plan& plan) {
   for_each_block(job, plan, Category::kOutlier, [&](Recipe& recipe, int x, int y) {
@@ -81,13 +129,14 @@ void interpolate_outliers(const PredictionJob& job, const ReferenceMotion& motio
 }
 
 // The first two paths are always read, so that every block has both references to compare.
-PathSamples fetch_paths(const PredictionJob& job, const Recipes& recipes, int x, int y) {
+PathSamples fetch_paths(const Plan& plan, int x, int y) {
+  const Recipes& recipes = plan(x, y);
   PathSamples samples{};
   for (int i = 0; i < kCompetePaths; ++i) {
     if (i >= 2 && std::ranges::all_of(recipes, [&](const Recipe& r) { return r.weights[i] == 0; }))
       continue;
     samples[i] =
-        fetch(i % 2 == 0 ? job.past : job.future, x, y,
+        fetch(*plan.sources[i], x, y,
               blockwise_motion({recipes[0].displacements[i], recipes[1].displacements[i],
                                 recipes[2].displacements[i], recipes[3].displacements[i]}));
   }
@@ -98,7 +147,7 @@ PathSamples fetch_paths(const PredictionJob& job, const Recipes& recipes, int x,
 void weigh_by_lmmse(const PredictionJob& job, const ReferenceMotion& motion, Plan& plan) {
   std::vector<LmmseFit> rows(plan.height());
   for_each_wanted(macroblocks_with(job, plan, Category::kMotion), [&](int x, int y) {
-    const PathSamples samples = fetch_paths(job, plan(x, y), x, y);
+    const PathSamples samples = fetch_paths(plan, x, y);
     const MacroblockMotion across = motion.of_macroblock(x, y);
     const MacroblockSamples past = fetch(job.past, x, y, across, -job.phase);
     const MacroblockSamples future = fetch(job.future, x, y, across, 1 - job.phase);
@@ -162,9 +211,10 @@ MacroblockSamples combine(const PathSamples& samples, const BlockWeights& luma,
   return sum;
 }
 
-void build_macroblock(const PredictionJob& job, const Recipes& recipes, int x, int y,
+void build_macroblock(const PredictionJob& job, const Plan& plan, int x, int y,
                       Hypothesis& hypothesis) {
-  const PathSamples samples = fetch_paths(job, recipes, x, y);
+  const Recipes& recipes = plan(x, y);
+  const PathSamples samples = fetch_paths(plan, x, y);
   BlockWeights weights;
   BlockWeights shares;
   BlockWeights residual;
@@ -179,7 +229,8 @@ void build_macroblock(const PredictionJob& job, const Recipes& recipes, int x, i
   for (int block = 0; block < 4; ++block) {
     const Recipe& recipe = recipes[block];
     if (const PathWeights& w = shares[block]; recipe.category == Category::kMotion)
-      block_of(hypothesis.view_shares, x, y, block) = {w[0] + w[1], w[2] + w[3]};
+      block_of(hypothesis.view_shares, x, y, block) =
+          plan.reads_views ? ViewShares{w[2], w[3]} : ViewShares{w[0] + w[1], w[2] + w[3]};
     if (recipe.category == Category::kOutlier)
       assumed[block] = recipe.displacements[1] - recipe.displacements[0];
   }
@@ -191,17 +242,20 @@ void build_macroblock(const PredictionJob& job, const Recipes& recipes, int x, i
 Hypothesis build(const PredictionJob& job, const Plan& plan) {
   Hypothesis hypothesis = still_hypothesis(job);
   hypothesis.from_views = true;
-  for_each_wanted(job.wanted,
-                  [&](int x, int y) { build_macroblock(job, plan(x, y), x, y, hypothesis); });
+  for_each_wanted(job.wanted, [&](int x, int y) { build_macroblock(job, plan, x, y, hypothesis); });
   return hypothesis;
 }
 
 }  // namespace
 
-Hypothesis predict_by_hybrid_mvme(const PredictionJob& job, const AlignedViews& views,
-                                  int disparity_range) {
-  Plan plan(job.wanted.size());
-  follow_paths(job, views, disparity_range, plan);
+Hypothesis predict_by_hybrid_mvme(const PredictionJob& job, const AlignedViews& views) {
+  Plan plan(job);
+  follow_paths(job, views, kTemporalRange, plan);
+  for_each_block(job, plan, Category::kMotion, [](Recipe& recipe, int /*x*/, int /*y*/) {
+    const PathSet paths = recipe.paths();
+    for (int i = 0; i < kCompetePaths; ++i)
+      recipe.weights[i] = paths[i] ? 1 / static_cast<float>(paths.count()) : 0;
+  });
   interpolate_outliers(job,
                        ReferenceMotion(views.center[0], views.center[1],
                                        macroblocks_with(job, plan, Category::kOutlier)),
@@ -211,15 +265,20 @@ Hypothesis predict_by_hybrid_mvme(const PredictionJob& job, const AlignedViews& 
 
 std::optional<Hypothesis> CompetePredictor::predict(const PredictionJob& job) {
   const AlignedViews views = rig_.align(job.center());
-  if (!views.has_a_path()) return std::nullopt;
+  if (!views.has_a_view()) return std::nullopt;
   const ReferenceMotion motion(views.center[0], views.center[1], job.wanted);
-  Plan plan(job.wanted.size());
+  Plan plan(job);
   for_each_block(job, plan, Category::kMotion, [&](Recipe& recipe, int x, int y) {
     if (is_still(motion, x, y)) recipe = {Category::kNoMotion, {}, {1, 0, 0, 0}};
   });
-  follow_paths(job, views, kResidualDisparity, plan);
+  if (views.has_a_path()) {
+    follow_paths(job, views, kResidualDisparity, plan);
+  } else {
+    follow_disparities(job, views, motion, plan);
+  }
   interpolate_outliers(job, motion, plan);
-  if (weights_ == CompeteWeights::kLmmse) weigh_by_lmmse(job, motion, plan);
+  // A fit to MCTI would give all the weight to MCTI's own two paths.
+  if (weights_ == CompeteWeights::kLmmse && !plan.reads_views) weigh_by_lmmse(job, motion, plan);
   for_each_wanted(job.wanted, [&](int x, int y) {
     for (const Recipe& recipe : plan(x, y))
       blocks_[static_cast<size_t>(recipe.category)].fetch_add(1, std::memory_order_relaxed);

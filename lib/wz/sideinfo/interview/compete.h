@@ -22,13 +22,15 @@ struct CompeteStats {
   uint64_t outlier_blocks = 0;
 };
 
-/// H-MVME, which COMPETE improves on: the same paths for every block, still or not.
-Hypothesis predict_by_hybrid_mvme(const PredictionJob& job, const AlignedViews& views,
-                                  int disparity_range);
+/// H-MVME, which COMPETE improves on: the plain mean of the same paths, for every block.
+Hypothesis predict_by_hybrid_mvme(const PredictionJob& job, const AlignedViews& views);
 
 /// Finds each moving block of the center's references in the warped side views, sees where it went
 /// there by the wanted moment, and moves the center's own block the same way. Two views and two
 /// references make four paths.
+///
+/// If the side cameras have a frame only of the wanted moment, as in a quincunx, there is no motion
+/// to borrow. A moving block is then mixed from both references and the side frames themselves.
 class CompetePredictor final : public Predictor {
  public:
   explicit CompetePredictor(const SideViews& views) : rig_(views, interpolate_side_frames) {}

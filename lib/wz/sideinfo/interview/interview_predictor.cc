@@ -5,7 +5,6 @@
 #include "wz/sideinfo/interview/compete.h"
 #include "wz/sideinfo/interview/methods.h"
 #include "wz/sideinfo/interview/view_credit.h"
-#include "wz/sideinfo/temporal/mcti.h"
 
 namespace wz {
 
@@ -27,18 +26,17 @@ std::optional<Hypothesis> InterviewPredictor::predict(const PredictionJob& job) 
     case InterviewMethod::kMvme:
       return when(rig_.unaligned(job.center()), &AlignedViews::has_a_path, predict_by_mvme);
     case InterviewMethod::kHybridMvme:
-      return when(rig_.align(job.center()), &AlignedViews::has_a_path,
-                  [](const PredictionJob& own, const AlignedViews& views) {
-                    return predict_by_hybrid_mvme(own, views, kTemporalRange);
-                  });
+      return when(rig_.align(job.center()), &AlignedViews::has_a_path, predict_by_hybrid_mvme);
     case InterviewMethod::kDcvp:
-      return when(rig_.unaligned(job.center()), &AlignedViews::has_both_views, predict_by_dcvp);
+      return when_rectified(predict_by_dcvp);
     case InterviewMethod::kDbvs:
       return when_rectified(predict_by_dbvs);
     case InterviewMethod::kHybridSearch:
       return when_rectified(predict_by_hybrid_search);
     case InterviewMethod::kDenseDisparity:
-      return when_rectified(predict_by_dense_disparity);
+      return when_rectified([](const PredictionJob& own, const RectifiedViews& rectified) {
+        return predict_by_dense_disparity(own, rectified, own.future);
+      });
   }
   return std::nullopt;
 }

@@ -12,8 +12,8 @@ Hypothesis predict_by_homography(const PredictionJob& job, const AlignedViews& v
 /// (disparity, then motion) and four outer ones (motion, then disparity).
 Hypothesis predict_by_mvme(const PredictionJob& job, const AlignedViews& views);
 
-/// Disparity-compensated view prediction: MCFI from the left view to the right, neither warped.
-Hypothesis predict_by_dcvp(const PredictionJob& job, const AlignedViews& views);
+/// Disparity-compensated view prediction: MCFI from the left view to the right.
+Hypothesis predict_by_dcvp(const PredictionJob& job, const RectifiedViews& rectified);
 
 /// Disparity-based view synthesis: each block of one side view is sought along its epipolar line in
 /// the other, and the point that the pair fixes in space is projected into the center.
@@ -23,7 +23,10 @@ Hypothesis predict_by_dbvs(const PredictionJob& job, const RectifiedViews& recti
 /// side views themselves, of which each block keeps the best.
 Hypothesis predict_by_hybrid_search(const PredictionJob& job, const RectifiedViews& rectified);
 
-/// Dense disparity under range and total variation constraints, with an occlusion mask.
-Hypothesis predict_by_dense_disparity(const PredictionJob& job, const RectifiedViews& rectified);
+/// Dense disparity under range and total variation constraints, with an occlusion mask: each
+/// sample comes from the view that is nearer to `guide` there. A decoder's guide is the future
+/// reference. The frame itself gives the paper's ideal mask.
+Hypothesis predict_by_dense_disparity(const PredictionJob& job, const RectifiedViews& rectified,
+                                      const Picture& guide);
 
 }  // namespace wz

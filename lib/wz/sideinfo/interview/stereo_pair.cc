@@ -82,7 +82,8 @@ Hypothesis synthesise(const PredictionJob& job, const AlignedViews& views,
         const float left = (in_left ? samples[0] : fallback)[block][i];
         const float right = (in_right ? samples[1] : fallback)[block][i];
         prediction[block][i] = in_left == in_right ? (left + right) / 2 : in_left ? left : right;
-        residual[block][i] = in_left || in_right ? left - right : residual[block][i] - kMidGrey;
+        residual[block][i] =
+            in_left || in_right ? (left - right) / 2 : residual[block][i] - kMidGrey;
       }
     }
     store(prediction, residual, x, y, temporal);

@@ -59,7 +59,7 @@ Grid<Offset> Mcfi::match_macroblocks(bool from_second) const {
     const Offset corner{x * kMacroblockSize, y * kMacroblockSize};
     const auto cost = [&](Offset vector) {
       return penalised(square_difference(from, corner, to, corner + vector, kMacroblockSize),
-                       vector);
+                       search_.penalises_length ? vector : Offset{});
     };
     const Offset range{search_.range.width, search_.range.height};
     Offset best = cheapest({}, Offset{} - range, range, search_.stride, cost);

@@ -13,6 +13,8 @@ class Mcfi {
   struct Search {
     Size range;      ///< Each way, in samples.
     int stride = 1;  ///< Above 1, only every so-many-th vector is tried before a descent.
+    /// Whether the first search prefers short vectors. Most motion is short, but disparity is not.
+    bool penalises_length = true;
   };
 
   /// `wanted` must outlive it.

@@ -30,32 +30,32 @@ inline int view_difference(const RectifiedViews& rectified, Vector center, float
   return square_difference(rectified.luma(0), place(0), rectified.luma(1), place(1), kBlockSize);
 }
 
-/// The best match in the other view for the block at `corner` of `view`. It is matched with half a
-/// block around it, as one block alone fits too many places on a long line.
-inline Correspondence search_epipolar_line(const RectifiedViews& rectified, int view,
-                                           Offset corner) {
+/// The best match in the other view for the block at `corner` of `view`. The square that is
+/// compared has the block in its middle, and a side of `window`, which is 8 or 16.
+inline Correspondence search_epipolar_line(const RectifiedViews& rectified, int view, Offset corner,
+                                           int window) {
   const RigGeometry& geometry = rectified.geometry;
-  constexpr Offset kAround{kSubblockSize, kSubblockSize};
+  const Offset around{(window - kBlockSize) / 2, (window - kBlockSize) / 2};
   Correspondence best;
   for (int step = static_cast<int>(geometry.furthest); step <= static_cast<int>(geometry.nearest);
        ++step) {
     const auto disparity = static_cast<float>(step);
     const Vector center = in_center(geometry, view, corner, disparity);
     const Offset other = rounded(center + geometry.parallax(1 - view, center, disparity));
-    const int difference =
-        square_difference(rectified.luma(view), corner - kAround, rectified.luma(1 - view),
-                          other - kAround, kMacroblockSize);
+    const int difference = square_difference(rectified.luma(view), corner - around,
+                                             rectified.luma(1 - view), other - around, window);
     if (difference < best.difference) best = {center, disparity, difference};
   }
   return best;
 }
 
 /// Whether searching back from the other view finds the same disparity.
-inline bool is_mutual(const RectifiedViews& rectified, int view, const Correspondence& found) {
+inline bool is_mutual(const RectifiedViews& rectified, int view, const Correspondence& found,
+                      int window) {
   const Offset other =
       rounded(found.center + rectified.geometry.parallax(1 - view, found.center, found.disparity));
-  return std::abs(search_epipolar_line(rectified, 1 - view, other).disparity - found.disparity) <=
-         2;
+  return std::abs(search_epipolar_line(rectified, 1 - view, other, window).disparity -
+                  found.disparity) <= 2;
 }
 
 inline BlockPlaces places_of(const RigGeometry& geometry, int x, int y, float disparity) {

@@ -1,4 +1,4 @@
-#include "wz/sideinfo/interview/total_variation.h"
+#include "wz/sideinfo/interview/disparity/total_variation.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +9,11 @@ namespace {
 // Their product is the reciprocal of the gradient's squared norm, 8.
 constexpr float kPrimalStep = 0.01F;
 constexpr float kDualStep = 12.5F;
+constexpr int kMostIterations = 400;
+constexpr int kIterationsPerCheck = 20;
+constexpr double kVariationSlack = 1.05;
+// The field has settled when the root mean square of its last step is below this, in samples.
+constexpr double kSettledStep = 0.01;
 
 // Adds `step` times the forward gradient of `field` to (across, down), and writes their lengths.
 void add_gradient(const cv::Mat1f& field, float step, cv::Mat1f& across, cv::Mat1f& down,
@@ -49,7 +54,7 @@ double total_variation(const cv::Mat1f& field) {
 }
 
 void minimise_within(const cv::Mat1f& weight, const cv::Mat1f& target,
-                     const FieldConstraints& constraints, int iterations, cv::Mat1f& field) {
+                     const FieldConstraints& constraints, cv::Mat1f& field) {
   // With a row and a column of zeros before them, for the divergence.
   cv::Mat1f padded_across(field.rows + 1, field.cols + 1, 0.F);
   cv::Mat1f padded_down = padded_across.clone();
@@ -59,7 +64,7 @@ void minimise_within(const cv::Mat1f& weight, const cv::Mat1f& target,
   cv::Mat1f ahead = field.clone();
   cv::Mat1f length;
   float level = 0;
-  for (int iteration = 0; iteration < iterations; ++iteration) {
+  for (int iteration = 1; iteration <= kMostIterations; ++iteration) {
     // What is left of the dual after its projection on the ball of allowed variation.
     add_gradient(ahead, kDualStep, across, down, length);
     level = threshold_for(length, kDualStep * constraints.variation, level);
@@ -86,6 +91,11 @@ void minimise_within(const cv::Mat1f& weight, const cv::Mat1f& target,
         extrapolated[x] = 2 * next - values[x];
         values[x] = next;
       }
+    }
+    if (iteration % kIterationsPerCheck == 0 &&
+        total_variation(field) <= kVariationSlack * constraints.variation &&
+        cv::norm(ahead, field) <= kSettledStep * std::sqrt(field.total())) {
+      return;
     }
   }
 }

@@ -14,8 +14,9 @@ struct FieldConstraints {
 };
 
 /// Minimises the sum of weight * (field - target)^2 within the constraints, starting from `field`,
-/// by primal-dual iteration. The constraint on variation is met in the limit.
+/// by primal-dual iteration. It stops once the variation is within 5% of its bound and the field
+/// has settled, or after 400 iterations.
 void minimise_within(const cv::Mat1f& weight, const cv::Mat1f& target,
-                     const FieldConstraints& constraints, int iterations, cv::Mat1f& field);
+                     const FieldConstraints& constraints, cv::Mat1f& field);
 
 }  // namespace wz
