@@ -48,6 +48,12 @@ tables = static_library(
   files('tables/clip.cc', 'tables/command_line.cc', 'tables/trial.cc'),
   dependencies: table_dependencies,
 )
-foreach table : ['side_info_table', 'channel_table', 'fit_block_codes', 'fit_noise', 'fit_wiener']
+side_info_table = executable(
+  'side-info-table',
+  files('tables/methods.cc', 'tables/paper_tables.cc', 'tables/side_info_table.cc'),
+  link_with: tables,
+  dependencies: table_dependencies,
+)
+foreach table : ['channel_table', 'fit_block_codes', 'fit_noise', 'fit_wiener']
   executable(table.replace('_', '-'), 'tables' / table + '.cc', link_with: tables, dependencies: table_dependencies)
 endforeach

@@ -52,6 +52,12 @@ TEST(BdRate, IsTheRatioOfRatesAtEqualQuality) {
   EXPECT_EQ(curve("", 1000, 30).against(anchor), std::nullopt);
 }
 
+TEST(BdPsnr, IsTheGainAtEqualRate) {
+  const std::vector<RatePoint> anchor = curve("", 1000).rates();
+  EXPECT_NEAR(bd_psnr(anchor, curve("", 500, 39).rates()).value_or(0), 3, 1e-6);
+  EXPECT_EQ(bd_psnr(anchor, curve("", 100).rates()), std::nullopt);
+}
+
 // As on noisy footage, where a codec that leaves the noise alone gains nothing from more bits.
 TEST(BdRate, ComparesAFlatCurveWhereItLiesAndPassesOverWastedBits) {
   const std::vector<RatePoint> anchor = {{100, 39}, {200, 40}, {400, 41}, {800, 42}};

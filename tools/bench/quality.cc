@@ -30,6 +30,14 @@ double log_rate_at(const std::vector<RatePoint>& curve, double psnr) {
                    (psnr - below->psnr) / (above->psnr - below->psnr));
 }
 
+double psnr_at(const std::vector<RatePoint>& curve, double kbps) {
+  const auto above =
+      std::ranges::lower_bound(curve.begin() + 1, curve.end() - 1, kbps, {}, &RatePoint::kbps);
+  const auto below = above - 1;
+  return std::lerp(below->psnr, above->psnr,
+                   std::log(kbps / below->kbps) / std::log(above->kbps / below->kbps));
+}
+
 // Sums over some samples of two planes.
 struct Moments {
   int a = 0, b = 0, squares = 0, products = 0;
@@ -139,6 +147,20 @@ std::optional<double> bd_rate(const std::vector<RatePoint>& anchor,
     sum += log_rate_at(curves[1], psnr) - log_rate_at(curves[0], psnr);
   }
   return 100 * std::expm1(sum / kSteps);
+}
+
+std::optional<double> bd_psnr(const std::vector<RatePoint>& anchor,
+                              const std::vector<RatePoint>& test) {
+  const std::array curves = {efficient_points(anchor), efficient_points(test)};
+  const double low = std::max(curves[0].front().kbps, curves[1].front().kbps);
+  const double high = std::min(curves[0].back().kbps, curves[1].back().kbps);
+  if (high <= low) return std::nullopt;
+  double sum = 0;
+  for (int step = 0; step < kSteps; ++step) {
+    const double kbps = low * std::pow(high / low, step / (kSteps - 1.));
+    sum += psnr_at(curves[1], kbps) - psnr_at(curves[0], kbps);
+  }
+  return sum / kSteps;
 }
 
 }  // namespace wz::bench

@@ -62,4 +62,9 @@ std::optional<PsnrRange> shared_range(const std::vector<RatePoint>& a,
 std::optional<double> bd_rate(const std::vector<RatePoint>& anchor,
                               const std::vector<RatePoint>& test);
 
+/// The mean gain in PSNR over `anchor` at equal rate, over the rates that they share, on a
+/// logarithmic scale. Nothing if they share none.
+std::optional<double> bd_psnr(const std::vector<RatePoint>& anchor,
+                              const std::vector<RatePoint>& test);
+
 }  // namespace wz::bench

@@ -18,8 +18,8 @@ int run_on_clips(int argc, char** argv, std::vector<GOptionEntry> options,
   options.emplace_back();
   GOptionContext* context = g_option_context_new("CLIP...");
   g_option_context_set_summary(context,
-                               "A CLIP is a video file, or the stem of STEM-left.mp4, "
-                               "STEM-center.mp4 and STEM-right.mp4.");
+                               "A CLIP is a video file, or the stem of STEM-center.mp4 and of "
+                               "STEM-left.mp4, STEM-right.mp4 or both.");
   g_option_context_add_main_entries(context, options.data(), nullptr);
   const bool understood = g_option_context_parse(context, &argc, &argv, nullptr) != FALSE;
   const auto help = gst::adopt(g_option_context_get_help(context, TRUE, nullptr));
