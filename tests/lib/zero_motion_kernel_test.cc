@@ -57,7 +57,7 @@ TEST_P(ZeroMotionKernel, AnalysisMatchesTheReference) {
     Dct8Coefficients expected_prediction = prediction;
     Residual found;
     Residual expected;
-    analyse_block(block, prediction, limits, trial % 9 == 0, found);
+    analyse_blocks({{{&block, &prediction, &limits, trial % 9 == 0}}}, &found);
     reference::analyse_block(block, expected_prediction, limits, trial % 9 == 0, expected);
     ASSERT_EQ(found, expected) << trial;
     ASSERT_EQ(prediction, expected_prediction) << trial;

@@ -21,6 +21,7 @@ encoder_sources = files(
   'wzframe/frame_between.cc',
   'wzframe/initial_parity_plan.cc',
   'wzframe/parity_store.cc',
+  'wzframe/residual_writer.cc',
   'wzframe/served_codeword.cc',
   'wzframe/served_frame.cc',
   'wzframe/zero_motion_coder.cc',

@@ -26,7 +26,7 @@ class MapModel {
  public:
   explicit MapModel(int top) : top_(top) {}
 
-  // Writes each level back as it goes, which changes nothing when `coder` is an encoder.
+  // A decoder writes each level as it goes.
   template <class Coder>
   void walk(Coder& coder, Grid<uint8_t>& levels, const Grid<uint8_t>* guide) {
     const int width = levels.width();
@@ -45,7 +45,7 @@ class MapModel {
         int left = x > 0 ? row[x - 1] : 0;
         for (int at = x, end = std::min(x + kRun, width); at < end; ++at) {
           left = code_level(coder, {left, above[at], guides[at]}, row[at]);
-          row[at] = static_cast<uint8_t>(left);
+          if constexpr (std::is_same_v<Coder, RangeDecoder>) row[at] = static_cast<uint8_t>(left);
         }
       }
       std::memcpy(above.data(), row, width);

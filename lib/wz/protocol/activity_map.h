@@ -30,7 +30,7 @@ class ActivityScale {
   [[nodiscard]] uint32_t floor(int level) const { return floors_[level - 1]; }
   [[nodiscard]] uint8_t level_of(uint32_t distance) const {
     uint8_t level = 0;
-    while (level < kMaxActivity && distance >= floors_[level]) ++level;
+    for (const uint32_t floor : floors_) level += distance >= floor ? 1 : 0;
     return level;
   }
 

@@ -101,10 +101,10 @@ HWY_INLINE uint8_t choose_keep(const Dct8Coefficients& block, const Dct8Coeffici
                    limits.bias);
 }
 
-void analyse_block(const Dct8Coefficients& block, Dct8Coefficients& prediction,
-                   const ResidualLimits& limits, bool keep_all, Residual& residual) {
+HWY_INLINE void subtract_kept(const Dct8Coefficients& block, Dct8Coefficients& prediction,
+                              const ResidualLimits& limits, Residual& residual) {
   const Wide d;
-  const uint8_t keep = keep_all ? kKeepAll : choose_keep(block, prediction, limits);
+  const uint8_t keep = residual.keep;
   uint64_t under_weak = 0;
   uint64_t under_strong = 0;
   for (size_t i = 0; i < kBlockPixels; i += hn::Lanes(d)) {
@@ -118,7 +118,13 @@ void analyse_block(const Dct8Coefficients& block, Dct8Coefficients& prediction,
   }
   residual.weak = ~under_weak;
   residual.strong = ~under_strong;
-  residual.keep = keep;
+}
+
+void analyse_blocks(std::span<const BlockAnalysis> blocks, Residual* residuals) {
+  for (Residual* out = residuals; const auto& [block, prediction, limits, keep_all] : blocks)
+    out++->keep = keep_all ? kKeepAll : choose_keep(*block, *prediction, *limits);
+  for (const BlockAnalysis& each : blocks)
+    subtract_kept(*each.block, *each.prediction, *each.limits, *residuals++);
 }
 
 // Products and sums stay apart, so that every instruction set gives the same samples.
@@ -154,16 +160,15 @@ HWY_AFTER_NAMESPACE();
 namespace wz {
 
 HWY_EXPORT(transform_blocks);
-HWY_EXPORT(analyse_block);
+HWY_EXPORT(analyse_blocks);
 HWY_EXPORT(add_inverse_transform);
 
 void transform_blocks(std::span<const BlockSamples* const> blocks, Dct8Coefficients* out) {
   HWY_DYNAMIC_DISPATCH(transform_blocks)(blocks, out);
 }
 
-void analyse_block(const Dct8Coefficients& block, Dct8Coefficients& prediction,
-                   const ResidualLimits& limits, bool keep_all, Residual& residual) {
-  HWY_DYNAMIC_DISPATCH(analyse_block)(block, prediction, limits, keep_all, residual);
+void analyse_blocks(std::span<const BlockAnalysis> blocks, Residual* residuals) {
+  HWY_DYNAMIC_DISPATCH(analyse_blocks)(blocks, residuals);
 }
 
 void add_inverse_transform(const Dct8Coefficients& change, BlockSamples& samples) {

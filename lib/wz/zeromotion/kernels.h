@@ -27,9 +27,15 @@ struct Residual {
   bool operator==(const Residual&) const = default;
 };
 
-/// Chooses how much of `prediction` to keep, unless it must `keep_all`, and zeroes the rest.
-void analyse_block(const Dct8Coefficients& block, Dct8Coefficients& prediction,
-                   const ResidualLimits& limits, bool keep_all, Residual& residual);
+struct BlockAnalysis {
+  const Dct8Coefficients* block;
+  Dct8Coefficients* prediction;
+  const ResidualLimits* limits;
+  bool keep_all;
+};
+/// Chooses how much of each prediction to keep, unless it must `keep_all`, and zeroes the rest. One
+/// block is a long chain of dependent steps, so several at once are much quicker.
+void analyse_blocks(std::span<const BlockAnalysis> blocks, Residual* residuals);
 
 /// Adds the inverse transform of `change` to `samples`. Rounds and clips.
 void add_inverse_transform(const Dct8Coefficients& change, BlockSamples& samples);

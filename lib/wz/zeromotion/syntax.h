@@ -77,6 +77,29 @@ class BlockContext {
   int last_count_ = 0;
 };
 
+/// An index and the zeros before it. The lowest raw bit is left for the sign.
+struct IndexSymbol {
+  uint8_t symbol;
+  uint8_t raw_bits;
+  uint32_t raw;
+};
+constexpr IndexSymbol index_symbol(int run, int magnitude) {
+  const int run_class = kClassOfRun[run];
+  const int magnitude_class = kClassOfMagnitude[std::min(magnitude, kBlockPixels)];
+  const auto [least_run, run_bits] = kRunClasses[run_class];
+  const auto [least_magnitude, magnitude_bits] = kMagnitudeClasses[magnitude_class];
+  return {static_cast<uint8_t>(magnitude_class * kRunClasses.size() + run_class),
+          static_cast<uint8_t>(run_bits + magnitude_bits + 1),
+          static_cast<uint32_t>((run - least_run) << magnitude_bits | (magnitude - least_magnitude))
+              << 1};
+}
+/// Nearly all indices are small and close together: by magnitude from 1, and by run.
+inline constexpr auto kUsualIndexSymbols = [] {
+  std::array<std::array<IndexSymbol, 16>, 16> symbols{};
+  for (int i = 0; i < 16 * 16; ++i) symbols[i / 16][i % 16] = index_symbol(i % 16, i / 16 + 1);
+  return symbols;
+}();
+
 /// Gives a block's symbols to `sink`, each with its context and its raw bits. Bit i of `nonzero`
 /// stands for place i of the scan, and `index_at(i)` is called once for each, in turn.
 template <class Sink, class IndexAt>
@@ -92,14 +115,12 @@ template <class Sink, class IndexAt>
     const int place = std::countr_zero(nonzero);
     const int index = index_at(place);
     const int magnitude = std::abs(index);
-    const int run_class = kClassOfRun[place - next];
-    const int magnitude_class = kClassOfMagnitude[std::min(magnitude, kBlockPixels)];
-    const auto [least_run, run_bits] = kRunClasses[run_class];
-    const auto [least_magnitude, magnitude_bits] = kMagnitudeClasses[magnitude_class];
-    const int raw = (place - next - least_run) << magnitude_bits | (magnitude - least_magnitude);
+    const int run = place - next;
+    const auto [symbol, raw_bits, raw] = ((magnitude - 1) | run) < 16
+                                             ? kUsualIndexSymbols[magnitude - 1][run]
+                                             : index_symbol(run, magnitude);
     sink.index(BlockContext::of_index(mode.origin == Origin::kNothing, after_large, left, next),
-               magnitude_class * static_cast<int>(kRunClasses.size()) + run_class,
-               raw << 1 | (index < 0 ? 1 : 0), run_bits + magnitude_bits + 1);
+               symbol, static_cast<int>(raw) | (index < 0 ? 1 : 0), raw_bits);
     after_large = magnitude > 1;
     next = place + 1;
   }

@@ -8,20 +8,16 @@
 namespace wz {
 namespace {
 
-// The salience from which a block is coded, in units of the first activity level. It is lower for a
-// block that the last anchor coded, so that what comes to rest leaves no trail. Doubling either
-// costs basketball 1 to 3 points of BD-rate.
-constexpr float kLimitIfStill = 2;
-constexpr float kLimitIfMoving = 1;
+// A block that the last anchor coded is coded again from the salience of the first activity level,
+// so that what comes to rest leaves no trail. Others need this many times that. Doubling either
+// limit costs basketball 1 to 3 points of BD-rate.
+constexpr uint32_t kLimitIfStill = 2;
 // A block is coded again once the QP has fallen by this much, which about thirds its squared error.
 constexpr int kWorthwhileFall = 5;
 // One row of blocks in so many is looked at in each anchor, which spreads the cost.
 constexpr int kAnchorsPerSweep = 16;
 
-uint32_t least_salience(int skip_qp, int plane) {
-  return static_cast<uint32_t>(static_cast<float>(ActivityScale(skip_qp, plane).floor(1)) *
-                               kLimitIfMoving);
-}
+uint32_t least_salience(int skip_qp, int plane) { return ActivityScale(skip_qp, plane).floor(1); }
 
 }  // namespace
 
@@ -63,15 +59,15 @@ void AnchorBlocks::keep_changed(SparseFrame& frame, const Picture& memory,
                              ActivityScale(qps.zero_motion_skip_qp, 0),
                              ActivityScale(qps.zero_motion_skip_qp, 1)};
   const RegionFinder regions(memory.size());
+  const auto last_anchor = static_cast<uint8_t>(anchors_ - 1);
   for (MeasuredBlock& block : frame.changed) {
     const auto [plane, x, y] = block.address;
-    const ActivityScale& scale =
-        scales[(holds_region(parity, regions.of(block.address)) ? 0 : 2) + (plane == 0 ? 0 : 1)];
-    const bool recent = coded_in_[plane](x, y) == static_cast<uint8_t>(anchors_ - 1);
-    const auto limit = static_cast<uint32_t>(static_cast<float>(scale.floor(1)) *
-                                             (recent ? kLimitIfMoving : kLimitIfStill));
-    if (block.change.salience >= limit)
-      block.level = std::max<uint8_t>(scale.level_of(block.change.energy), 1);
+    const bool by_parity = parity != 0 && holds_region(parity, regions.of(block.address));
+    const ActivityScale& scale = scales[(by_parity ? 0 : 2) + (plane == 0 ? 0 : 1)];
+    const uint32_t times = coded_in_[plane](x, y) == last_anchor ? 1 : kLimitIfStill;
+    const uint8_t level = by_parity ? std::max<uint8_t>(scale.level_of(block.change.energy), 1) : 1;
+    block.level =
+        std::max<uint8_t>(block.level, block.change.salience >= times * scale.floor(1) ? level : 0);
   }
   frame.merge(repairs, memory);
   frame.merge(too_coarse(memory, qps.qp, skip_qp), memory);

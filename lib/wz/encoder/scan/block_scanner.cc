@@ -7,6 +7,8 @@ namespace wz {
 namespace {
 
 constexpr int kStripHeight = 2 * kBlockSize;
+// So many blocks are passed over at once, if none of them has changed.
+constexpr size_t kRun = 8;
 
 RawFrame strip_of(RawFrame frame, int top) {
   frame.size.height = std::min(kStripHeight, frame.size.height - top);
@@ -37,7 +39,8 @@ SparseFrame BlockScanner::scan(const Picture& picture, const ScanRequest& reques
 }
 
 void BlockScanner::begin(const ScanRequest& request) {
-  changes_.resize(request.memory.size().width / kBlockSize);
+  changes_.resize(round_up<size_t>(request.memory.size().width / kBlockSize, kRun));
+  columns_.resize(changes_.size());
   store_.reserve(2 * usual_count_);
 }
 
@@ -65,14 +68,24 @@ void BlockScanner::scan_row(const Plane& plane, int own_y, BlockAddress first,
     for (const BlockChange& change : changes) request.cost->add(change.energy);
   }
   const uint32_t limit = request.limits[first.plane == 0 ? 0 : 1];
-  for (size_t x = 0; x < changes.size(); ++x) {
-    if (changes[x].salience < limit) continue;
-    changed_[first.plane].push_back({{first.plane, static_cast<uint16_t>(x), first.y},
-                                     0,
-                                     Intra::kNo,
-                                     static_cast<uint32_t>(store_.size()),
-                                     changes[x]});
-    read_block(row.samples + x * kBlockSize, row.stride, store_.emplace_back());
+  // Which blocks have changed is hard to foresee, so they are listed without a branch on each.
+  size_t count = 0;
+  uint16_t* const columns = columns_.data();
+  for (size_t run = 0; run < changes.size(); run += kRun) {
+    uint32_t any = 0;
+    for (size_t x = run; x < run + kRun; ++x) any |= changes_[x].salience >= limit ? 1 : 0;
+    for (size_t x = run; any != 0 && x < std::min(run + kRun, changes.size()); ++x) {
+      columns[count] = static_cast<uint16_t>(x);
+      count += changes[x].salience >= limit ? 1 : 0;
+    }
+  }
+  auto slot = static_cast<uint32_t>(store_.size());
+  store_.resize(slot + count);
+  BlockSamples* const store = store_.data();
+  MeasuredBlocks& changed = changed_[first.plane];
+  for (const uint16_t x : std::span(columns, count)) {
+    read_block(row.samples + ptrdiff_t{x} * kBlockSize, row.stride, store[slot]);
+    changed.push_back({{first.plane, x, first.y}, 0, Intra::kNo, slot++, changes[x]});
   }
 }
 

@@ -33,6 +33,7 @@ class BlockScanner {
 
   Picture strip_;  // One row of macroblocks, which stays in the cache.
   PooledVector<BlockChange> changes_;
+  PooledVector<uint16_t> columns_;
   std::array<MeasuredBlocks, kPlanes> changed_;
   BlockStore store_;
   size_t usual_count_ = 0;

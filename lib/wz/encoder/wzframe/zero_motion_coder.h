@@ -4,10 +4,10 @@
 #include <optional>
 
 #include "wz/encoder/scan/sparse_frame.h"
+#include "wz/encoder/wzframe/residual_writer.h"
 #include "wz/protocol/activity_map.h"
 #include "wz/protocol/messages.h"
 #include "wz/zeromotion/anchor_reference.h"
-#include "wz/zeromotion/syntax.h"
 
 namespace wz {
 
@@ -29,23 +29,21 @@ class ZeroMotionCoder {
   [[nodiscard]] std::optional<ZeroMotionPart> finish() &&;
 
  private:
-  struct PlaneQuantiser {
-    PlaneQuantiser(int qp, bool chroma, bool fine, bool anchor);
-
-    Dct8Coefficients steps;
-    ResidualLimits limits{};
-    std::array<uint32_t, kBlockPixels> reciprocals{};
+  // Blocks are coded so many at a time, in memory that stays in the cache.
+  static constexpr size_t kBatch = 32;
+  struct Batch {
+    std::array<BlockAnalysis, kBatch> analyses;
+    std::array<ResidualToWrite, kBatch> writes;
   };
 
-  void make_room(size_t blocks);
-  void code(const ZeroMotionBlock& block, const Dct8Coefficients& own, Dct8Coefficients& prediction,
-            bool may_skip);
+  void describe(const ZeroMotionBlock& block, const Dct8Coefficients& own,
+                Dct8Coefficients& prediction, size_t i, Batch& batch) const;
+  void code(std::span<const ZeroMotionBlock> blocks, const Batch& batch);
 
   int qp_;
-  std::array<PlaneQuantiser, 4> quantisers_;  // Luma and chroma, and then both fine.
+  std::array<ZeroMotionQuantiser, 4> quantisers_;  // Luma and chroma, and then both fine.
   ActivityMap map_;
   BlockContext context_;
-  const BlockCodes& codes_ = block_codes();
   Buffer<uint8_t> bytes_;
   FastBitWriter out_{nullptr};
   int blocks_coded_ = 0;
