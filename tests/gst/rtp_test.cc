@@ -130,6 +130,21 @@ TEST(LatencyPlan, FollowsALongerRoundTripAtOnceAndAShorterOneAfterAWhile) {
   EXPECT_EQ(plan.allowance(), 214ms);
 }
 
+TEST(LatencyPlan, ALightCameraWithNoTimeForParityWaitsOnlyForALostPacket) {
+  using namespace std::chrono_literals;
+  gst::LatencyPlan plan;
+  plan.cadence = {4, {30, 1}};
+  DecoderStats stats{.anchor_frames = 1, .round_trip_time = 105ms, .steers = true, .load = 0.1};
+  plan.follow(stats);
+  EXPECT_EQ(plan.allowance(), 178ms);
+  stats.has_round_trips = false;
+  for (int frame = 0; frame < 30; ++frame) plan.follow(stats);
+  EXPECT_EQ(plan.allowance(), 136ms);
+  stats.has_round_trips = true;
+  plan.follow(stats);
+  EXPECT_EQ(plan.allowance(), 178ms);
+}
+
 TEST_F(Payloaders, AnswersThatComeInAListLeaveInOne) {
   packets_of({0x20});
   std::vector<guint> lists;

@@ -341,6 +341,8 @@ DecoderStats Decoder::stats() const {
   stats.load = effort_.load();
   stats.searches_motion = effort_.usual().searches_motion;
   stats.round_trip_time = requester_.meter().round_trip();
+  const Report time_for = report();
+  stats.has_round_trips = time_for.passes > 0 || time_for.anchor_passes > 0;
   return stats;
 }
 

@@ -34,6 +34,7 @@ struct DecoderStats {
   bool steers = false;  ///< Whether the camera sends at once what gets no parity.
   double load = 0;      ///< The share of its time in which a live decoder has lately worked.
   bool searches_motion = true;  ///< If not, its time is too short for that.
+  bool has_round_trips = true;  ///< Whether any frame has time to ask for parity.
 
   /// Adds the totals of a later decoder.
   DecoderStats& operator+=(const DecoderStats& later) {
@@ -63,6 +64,7 @@ struct DecoderStats {
     }
     round_trip_time = later.round_trip_time;
     steers = later.steers;
+    has_round_trips = later.has_round_trips;
     load = later.load;
     searches_motion = later.searches_motion;
     return *this;

@@ -4,6 +4,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "wz/picture/raw_frame.cc"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -16,8 +17,12 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 template <class D>
 HWY_INLINE size_t copy_samples(D d, size_t x, size_t width, const uint8_t* from, uint8_t* to) {
-  for (; x + hn::Lanes(d) <= width; x += hn::Lanes(d))
+  // The processor's own prefetching stops at each page. Uncached memory ignores the hint.
+  constexpr size_t kAhead = 2048;
+  for (; x + hn::Lanes(d) <= width; x += hn::Lanes(d)) {
+    hwy::Prefetch(from + x + kAhead);
     hn::StoreU(hn::LoadU(d, from + x), d, to + x);
+  }
   return x;
 }
 
