@@ -13,10 +13,8 @@ using Clock = std::chrono::steady_clock;
 constexpr size_t kMaxInbox = 2048;
 // A decoder reports twice a second, except while it works on a frame or waits for a side view.
 constexpr Duration kLocalSilence = 10s;
-// A decoder that comes back after a gap may report, and yet wait for more input. So it is waited
-// for only briefly, until it has kept up for so many frames.
-constexpr Duration kLongestTrialWait = 1s;
-constexpr int kFramesOnTrial = 3 * kMaxGop;
+// While it waits, the camera looks this often whether its pad is still linked.
+constexpr Duration kLinkCheckInterval = 100ms;
 // A live or remote decoder has deadlines, so it is done with a frame by then whatever it says.
 constexpr Duration kLongestRealTimeWait = 2s;
 
@@ -31,7 +29,7 @@ void FeedbackServer::start(Encoder& encoder, Link link, bool live) {
     real_time_ = live || link == Link::kNetwork;
     if (std::exchange(link_, link) != link) {
       decoder_present_ = link != Link::kNone;
-      if (encoder_ != nullptr && !real_time_) frames_on_trial_ = kFramesOnTrial;
+      if (encoder_ != nullptr) encoder.write_off_frames();
     }
     encoder_ = &encoder;
   }
@@ -40,8 +38,13 @@ void FeedbackServer::start(Encoder& encoder, Link link, bool live) {
 
 void FeedbackServer::forget_decoder() {
   const std::lock_guard lock(mutex_);
+  stop_waiting();
+}
+
+// A decoder may go on reporting, and yet never finish the frames so far, as it did not get them.
+void FeedbackServer::stop_waiting() {
   decoder_present_ = false;
-  if (!real_time_) frames_on_trial_ = kFramesOnTrial;
+  if (encoder_ != nullptr) encoder_->write_off_frames();
 }
 
 void FeedbackServer::interrupt() {
@@ -58,7 +61,6 @@ void FeedbackServer::stop() {
   encoder_ = nullptr;
   link_ = Link::kNone;
   decoder_present_ = interrupted_ = false;
-  frames_on_trial_ = 0;
 }
 
 void FeedbackServer::post(Bytes feedback) {
@@ -117,18 +119,14 @@ bool FeedbackServer::wait_for_decoder(int frames) {
   const Time began = Clock::now();
   while (!interrupted_ && decoder_present_ && encoder_ != nullptr &&
          encoder_->frames_in_flight() > frames) {
-    const Time limit = real_time_ ? began + kLongestRealTimeWait
-                       : frames_on_trial_ > 0 && frames > 0
-                           ? began + kLongestTrialWait
-                           : std::max(began, last_heard_) + kLocalSilence;
-    if (Clock::now() >= limit) {
-      decoder_present_ = false;
-      if (!real_time_) frames_on_trial_ = kFramesOnTrial;
+    const Time limit =
+        real_time_ ? began + kLongestRealTimeWait : std::max(began, last_heard_) + kLocalSilence;
+    if (Clock::now() >= limit || !gst_pad_is_linked(source_)) {
+      stop_waiting();
     } else {
-      answered_.wait_until(lock, limit);
+      answered_.wait_until(lock, std::min(limit, Clock::now() + kLinkCheckInterval));
     }
   }
-  if (decoder_present_ && frames_on_trial_ > 0) --frames_on_trial_;
   return !interrupted_;
 }
 

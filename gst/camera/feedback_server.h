@@ -49,6 +49,7 @@ class FeedbackServer {
 
  private:
   bool answer_next();
+  void stop_waiting();  // Under the mutex.
 
   GstPad* source_;
   PadTask task_;
@@ -62,7 +63,6 @@ class FeedbackServer {
   std::deque<Bytes> inbox_;
   Link link_ = Link::kNone;
   bool real_time_ = false;
-  int frames_on_trial_ = 0;
   bool decoder_present_ = false;
   Time last_heard_;
   bool interrupted_ = false;

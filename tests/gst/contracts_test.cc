@@ -124,7 +124,7 @@ TEST(Contracts, ANewStreamDoesNotHoldUpALiveCamera) {
   chain.frames(4);
   const GstClockTime began = gst_util_get_timestamp();
   chain.event(gst_event_new_stream_start("second"));
-  EXPECT_LT(gst_util_get_timestamp() - began, 9 * GST_SECOND);
+  EXPECT_LT(gst_util_get_timestamp() - began, 2 * GST_SECOND);
 }
 
 TEST(Contracts, OnlyNewTagsEndAGroup) {

@@ -248,5 +248,28 @@ TEST(WzEncInAPipeline, AFileWithNoDecoderRunsToItsEnd) {
   EXPECT_EQ(pipeline.stat("enc", "key-frames") + pipeline.stat("enc", "wz-frames"), 200U);
 }
 
+TEST_F(WzEnc, ItsStatisticsGiveTheNoiseAndWhetherItIsLeftOut) {
+  Random random(1);
+  for (const gboolean denoise : {1, 0}) {
+    g_object_set(harness->element, "denoise", denoise, "feedback", FALSE, nullptr);
+    for (int frame = 0; frame < 24; ++frame) {
+      Picture picture = flat_picture(kSize, 92, kMidGrey, kMidGrey);
+      // Evenly spread over 17 levels, which is a deviation of 4.9.
+      for (int i = 0; i < kSize.area(); ++i)
+        *picture[0].at(i % kSize.width, i / kSize.width) += random.below(17);
+      ASSERT_EQ(gst_harness_push(harness.get(), raw_buffer(picture, kSize, pushed++)), GST_FLOW_OK);
+    }
+    GstStructure* stats = nullptr;
+    g_object_get(harness->element, "stats", &stats, nullptr);
+    const auto owned = adopt(stats);
+    double noise = 0;
+    gboolean denoising = FALSE;
+    ASSERT_TRUE(gst_structure_get(stats, "noise", G_TYPE_DOUBLE, &noise, "denoising",
+                                  G_TYPE_BOOLEAN, &denoising, nullptr));
+    EXPECT_NEAR(noise, 4.9, 0.4);
+    EXPECT_EQ(denoising, denoise);
+  }
+}
+
 }  // namespace
 }  // namespace wz::test

@@ -106,6 +106,18 @@ TEST_F(Camera, ForgetsOldFramesWhenNobodyListens) {
   EXPECT_EQ(encoder.frames_in_flight(), 0);
 }
 
+TEST_F(Camera, DoesNotWaitForFramesThatMayBeLostButStillServesThem) {
+  film(scene_frames(kSize, 9));
+  say({{.epoch = kEpoch, .next_frame = 1}, {}});
+  EXPECT_EQ(encoder.frames_in_flight(), 8);
+  encoder.write_off_frames();
+  say({{.epoch = kEpoch, .next_frame = 1}, {}});
+  EXPECT_EQ(encoder.frames_in_flight(), 0);
+  EXPECT_FALSE(ask(6, 0, 10).bytes.empty());
+  film(scene_frames(kSize, 4));
+  EXPECT_EQ(encoder.frames_in_flight(), 4);
+}
+
 TEST_F(Camera, WaitsForItsSlowestDecoderUntilThatFallsSilent) {
   film(scene_frames(kSize, 9));
   const Feedback done{{.epoch = kEpoch, .next_frame = 9, .decoder = 1}, {}};

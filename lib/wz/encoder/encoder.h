@@ -20,7 +20,8 @@ namespace wz {
 /// Throws Error, naming the limits, for a size beyond them.
 void require_supported(Size size);
 
-/// answer() and frames_in_flight() may be called from any thread, the rest from one at a time.
+/// answer(), frames_in_flight() and write_off_frames() may be called from any thread, the rest from
+/// one at a time.
 class Encoder {
  public:
   /// `epoch` should differ from that of the last encoder that fed the same decoder.
@@ -50,6 +51,8 @@ class Encoder {
   [[nodiscard]] std::optional<Messages> answer(ByteSpan feedback);
 
   [[nodiscard]] int frames_in_flight() const;
+  /// The frames so far may have been lost, and no longer count as in flight. They are still served.
+  void write_off_frames() { store_.write_off_frames(); }
   /// A camera that can wait gives no frame while more than this many are in flight.
   [[nodiscard]] int window() const { return format_.gop; }
 

@@ -39,10 +39,16 @@ Demand ParityStore::take_demand(int64_t number) {
 
 int ParityStore::frames_in_flight() const {
   const std::lock_guard lock(mutex_);
-  const auto oldest = std::ranges::lower_bound(frames_, decoders_.next_frame(), {}, &Entry::number);
+  const int64_t awaited = std::max(decoders_.next_frame(), written_off_before_);
+  const auto oldest = std::ranges::lower_bound(frames_, awaited, {}, &Entry::number);
   return oldest == frames_.end()
              ? 0
              : static_cast<int>(std::max(newest_, frames_.back().number) - oldest->number) + 1;
+}
+
+void ParityStore::write_off_frames() {
+  const std::lock_guard lock(mutex_);
+  written_off_before_ = newest_ + 1;
 }
 
 std::shared_ptr<ServedFrame> ParityStore::find(uint8_t low_number) const {

@@ -32,6 +32,7 @@ class ParityStore {
 
   /// The frames from the oldest unacknowledged Wyner-Ziv frame to the newest.
   [[nodiscard]] int frames_in_flight() const;
+  void write_off_frames();
 
  private:
   struct Entry {
@@ -49,6 +50,7 @@ class ParityStore {
   mutable std::mutex mutex_;    // For the rest. No coding is done under it.
   PooledVector<Entry> frames_;  // In order of number.
   int64_t newest_ = 0;
+  int64_t written_off_before_ = 0;
   ConnectedDecoders decoders_;
 };
 
