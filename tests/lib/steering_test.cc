@@ -50,6 +50,17 @@ TEST(Steering, GrowsAgainFromNothing) {
   EXPECT_EQ(steer(steering, kAllRegions, 600, {.live = true}), kAllRegions);
 }
 
+TEST(Steering, LiveASmallSavingIsNotWorthTheCamerasTime) {
+  const auto regions_kept = [](RegionSet paying, bool live) {
+    ParitySteering steering;
+    return std::popcount(steer(steering, paying, 24, {.live = live}));
+  };
+  // Three regions save 4.7% of the frame's bits, and eight save 12.5%.
+  EXPECT_EQ(regions_kept(0x7, false), 3);
+  EXPECT_EQ(regions_kept(0x7, true), 0);
+  EXPECT_EQ(regions_kept(0xFF, true), 8);
+}
+
 TEST(Steering, SideViewsKeepSomeParityToProveThemselves) {
   constexpr ParitySteering::Conditions kWithViews{.live = true, .has_views = true};
   ParitySteering steering;

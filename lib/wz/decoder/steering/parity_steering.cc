@@ -24,6 +24,9 @@ constexpr std::array<TierRule, kTiers> kRules = {
     {{0.67F, 5, 1000}, {0.95F, 1, 40}, {0.85F, 1, 40}}};
 // Live, parity must also be worth the time that it takes at both ends.
 constexpr float kLeastSavingIfLive = 4;
+// However little of a frame has parity, answering for it takes the camera about as long as coding
+// it. So it must save this share of the frame's bits, which is 1 to 2% of a stream's.
+constexpr float kLeastShareSavedIfLive = 0.08F;
 
 // Of the evidence, for each frame of the stream.
 constexpr float kKeptPerFrame = 0.97F;
@@ -68,6 +71,7 @@ void ParitySteering::note(const RegionTally& frame) {
     for (Evidence* evidence : {&region.evidence, &tier.all}) {
       evidence->blocks += seen.parity_blocks;
       evidence->saving += worth * seen.zero_motion_bits - seen.parity_bits;
+      evidence->zero_motion_bits += worth * seen.zero_motion_bits;
     }
   }
   if (frame.overhead_bits > 0) follow(tier.overhead_bits, frame.overhead_bits);
@@ -79,13 +83,14 @@ RegionSet ParitySteering::choose(int index, const Conditions& conditions) const 
   const float least_saving = conditions.live ? kLeastSavingIfLive : 0;
   const float usual = tier.all.blocks > 0 ? tier.all.saving / tier.all.blocks : least_saving;
   std::array<float, kRegions> savings{};
-  float room = 0;
+  float activity = 0;
   for (int i = 0; i < kRegions; ++i) {
     const Evidence& own = tier.regions[i].evidence;
     savings[i] = (own.saving + rule.prior_blocks * usual) / (own.blocks + rule.prior_blocks) -
                  least_saving + (holds_region(tier.chosen, i) ? rule.margin : -rule.margin);
-    room += conditions.share * tier.regions[i].activity;
+    activity += tier.regions[i].activity;
   }
+  float room = conditions.share * activity;
   RegionSet chosen = 0;
   float total = 0;
   for (const int i : by_falling([&](int region) { return savings[region]; })) {
@@ -94,7 +99,10 @@ RegionSet ParitySteering::choose(int index, const Conditions& conditions) const 
     room -= tier.regions[i].activity;
     total += savings[i] * tier.regions[i].activity;
   }
-  return total >= tier.overhead_bits ? chosen : 0;
+  const float frame_bits = activity * tier.all.zero_motion_bits / std::max(tier.all.blocks, 1.F);
+  const float price =
+      tier.overhead_bits + (conditions.live ? kLeastShareSavedIfLive * frame_bits : 0);
+  return total >= price ? chosen : 0;
 }
 
 void ParitySteering::run_trials(TierState& tier, int frames, const Conditions& conditions) {

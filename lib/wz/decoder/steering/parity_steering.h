@@ -34,8 +34,9 @@ class ParitySteering {
   struct Evidence {
     float blocks = 0;
     float saving = 0;  // In bits.
+    float zero_motion_bits = 0;
 
-    void fade(float kept) { *this = {blocks * kept, saving * kept}; }
+    void fade(float kept) { *this = {blocks * kept, saving * kept, zero_motion_bits * kept}; }
   };
   struct Region {
     Evidence evidence;
