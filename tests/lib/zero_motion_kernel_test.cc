@@ -41,7 +41,7 @@ TEST_P(ZeroMotionKernel, TransformMatchesTheReferenceAndIsInverted) {
   }
 }
 
-TEST_P(ZeroMotionKernel, AnalysisMatchesTheReference) {
+TEST_P(ZeroMotionKernel, QuantisationMatchesTheReference) {
   Random random(2);
   std::array<int, kKeptDiagonals.size()> chosen{};
   for (int trial = 0; trial < 2000; ++trial) {
@@ -50,15 +50,16 @@ TEST_P(ZeroMotionKernel, AnalysisMatchesTheReference) {
     const int alike = random.below(15);
     for (int i = 0; i < kBlockPixels; ++i)
       prediction[i] = diagonal_at(i) < alike ? block[i] : prediction[i];
-    const int qp = random.below(58);
-    const ResidualLimits limits{zero_motion_steps(qp, false, false),
-                                zero_motion_steps(qp + 6, false, false),
-                                static_cast<int16_t>(random.below(INT16_MAX)), random.below(300)};
+    ZeroMotionQuantiser quantiser(random.below(60), trial % 2 == 0, trial % 5 == 0, trial % 3 == 0);
+    quantiser.clip = static_cast<int16_t>(random.below(INT16_MAX));
+    quantiser.bias = random.below(300);
     Dct8Coefficients expected_prediction = prediction;
     Residual found;
-    Residual expected;
-    analyse_blocks({{{&block, &prediction, &limits, trial % 9 == 0}}}, &found);
-    reference::analyse_block(block, expected_prediction, limits, trial % 9 == 0, expected);
+    quantise_blocks({{{&block, &prediction, &quantiser, trial % 9 == 0}}}, &found);
+    const Residual expected =
+        reference::quantise_block({&block, &expected_prediction, &quantiser, trial % 9 == 0});
+    for (int i = 0; i < kBlockPixels; ++i)
+      ASSERT_EQ(found.indices[i] != 0, (found.nonzero >> i & 1) != 0) << trial;
     ASSERT_EQ(found, expected) << trial;
     ASSERT_EQ(prediction, expected_prediction) << trial;
     ++chosen[found.keep];

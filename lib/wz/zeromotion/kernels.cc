@@ -26,6 +26,14 @@ constexpr auto kDropped = [] {
   return dropped;
 }();
 
+// The place of each position in the scan.
+constexpr auto kPlaces = [] {
+  Dct8Coefficients places{};
+  for (int place = 0; place < kBlockPixels; ++place)
+    places[kScanOrder[place]] = static_cast<int16_t>(place);
+  return places;
+}();
+
 constexpr std::array<float, kBlockPixels> kPerGain = [] {
   std::array<float, kBlockPixels> factors{};
   for (int i = 0; i < kBlockPixels; ++i) factors[i] = 1 / dct8_gain(i / kBlockSize, i % kBlockSize);
@@ -77,7 +85,7 @@ HWY_INLINE uint64_t bits_of(hn::Mask<Wide> mask) {
 }
 
 HWY_INLINE uint8_t choose_keep(const Dct8Coefficients& block, const Dct8Coefficients& prediction,
-                               const ResidualLimits& limits) {
+                               const ZeroMotionQuantiser& limits) {
   const Wide d;
   const hn::Repartition<int32_t, Wide> d32;
   const auto clip = hn::Set(d, limits.clip);
@@ -101,30 +109,59 @@ HWY_INLINE uint8_t choose_keep(const Dct8Coefficients& block, const Dct8Coeffici
                    limits.bias);
 }
 
-HWY_INLINE void subtract_kept(const Dct8Coefficients& block, Dct8Coefficients& prediction,
-                              const ResidualLimits& limits, Residual& residual) {
+// Leaves the residual in `indices`. Returns the place of the scan from which nothing is coded.
+HWY_INLINE int16_t subtract_kept(const BlockToQuantise& block, Residual& residual) {
   const Wide d;
-  const uint8_t keep = residual.keep;
-  uint64_t under_weak = 0;
-  uint64_t under_strong = 0;
+  Dct8Coefficients& prediction = *block.prediction;
+  auto reach = hn::Zero(d);
   for (size_t i = 0; i < kBlockPixels; i += hn::Lanes(d)) {
-    const auto kept =
-        hn::And(hn::LoadU(d, &prediction[i]), hn::LoadU(d, &kDropped[keep][i]) - hn::Set(d, 1));
-    const auto values = hn::SaturatedSub(hn::LoadU(d, &block[i]), kept);
+    const auto kept = hn::And(hn::LoadU(d, &prediction[i]),
+                              hn::LoadU(d, &kDropped[residual.keep][i]) - hn::Set(d, 1));
+    const auto values = hn::SaturatedSub(hn::LoadU(d, &(*block.block)[i]), kept);
     hn::StoreU(kept, d, &prediction[i]);
-    hn::StoreU(values, d, &residual.values[i]);
-    under_weak |= bits_of(magnitudes(values) < hn::LoadU(d, &limits.weak[i])) << i;
-    under_strong |= bits_of(magnitudes(values) < hn::LoadU(d, &limits.strong[i])) << i;
+    hn::StoreU(values, d, &residual.indices[i]);
+    reach = hn::Max(
+        reach, hn::IfThenZeroElse(magnitudes(values) < hn::LoadU(d, &block.quantiser->strong[i]),
+                                  hn::LoadU(d, &kPlaces[i]) + hn::Set(d, kWeakTail + 1)));
   }
-  residual.weak = ~under_weak;
-  residual.strong = ~under_strong;
+  // The lanes are not negative, so each pair of them can be compared as one number.
+  const hn::Repartition<int32_t, Wide> d32;
+  const auto pairs = hn::BitCast(d32, reach);
+  return static_cast<int16_t>(hn::GetLane(hn::MaxOfLanes(
+      d32, hn::Max(hn::ShiftRight<16>(pairs), hn::And(pairs, hn::Set(d32, 0xFFFF))))));
 }
 
-void analyse_blocks(std::span<const BlockAnalysis> blocks, Residual* residuals) {
-  for (Residual* out = residuals; const auto& [block, prediction, limits, keep_all] : blocks)
-    out++->keep = keep_all ? kKeepAll : choose_keep(*block, *prediction, *limits);
-  for (const BlockAnalysis& each : blocks)
-    subtract_kept(*each.block, *each.prediction, *each.limits, *residuals++);
+HWY_INLINE void quantise_before(int16_t end, const BlockToQuantise& block, Residual& residual) {
+  const Wide d;
+  const hn::RebindToUnsigned<Wide> du;
+  const ZeroMotionQuantiser& quantiser = *block.quantiser;
+  Dct8Coefficients& prediction = *block.prediction;
+  uint64_t nonzero = 0;
+  for (size_t i = 0; i < kBlockPixels; i += hn::Lanes(d)) {
+    const auto values = hn::LoadU(d, &residual.indices[i]);
+    const auto steps = hn::LoadU(d, &quantiser.steps[i]);
+    const auto coded = hn::AndNot(magnitudes(values) < hn::LoadU(d, &quantiser.weak[i]),
+                                  hn::LoadU(d, &kPlaces[i]) < hn::Set(d, end));
+    const auto quotients =
+        hn::BitCast(d, hn::MulHigh(hn::BitCast(du, magnitudes(values) + hn::ShiftRight<1>(steps)),
+                                   hn::BitCast(du, hn::LoadU(d, &quantiser.reciprocals[i]))));
+    const auto sizes =
+        hn::IfThenElseZero(coded, hn::Min(quotients, hn::LoadU(d, &quantiser.largest[i])));
+    const auto signs = hn::ShiftRight<15>(values);
+    const auto indices = hn::Xor(sizes, signs) - signs;
+    hn::StoreU(indices, d, &residual.indices[i]);
+    hn::StoreU(hn::SaturatedAdd(hn::LoadU(d, &prediction[i]), indices * steps), d, &prediction[i]);
+    nonzero |= bits_of(coded) << i;
+  }
+  residual.nonzero = nonzero;
+}
+
+void quantise_blocks(std::span<const BlockToQuantise> blocks, Residual* residuals) {
+  for (Residual* out = residuals; const auto& [block, prediction, quantiser, keep_all] : blocks)
+    out++->keep = keep_all ? kKeepAll : choose_keep(*block, *prediction, *quantiser);
+  std::array<int16_t, kZeroMotionBatch> ends;
+  for (size_t i = 0; i < blocks.size(); ++i) ends[i] = subtract_kept(blocks[i], residuals[i]);
+  for (size_t i = 0; i < blocks.size(); ++i) quantise_before(ends[i], blocks[i], residuals[i]);
 }
 
 // Products and sums stay apart, so that every instruction set gives the same samples.
@@ -160,15 +197,35 @@ HWY_AFTER_NAMESPACE();
 namespace wz {
 
 HWY_EXPORT(transform_blocks);
-HWY_EXPORT(analyse_blocks);
+HWY_EXPORT(quantise_blocks);
 HWY_EXPORT(add_inverse_transform);
 
 void transform_blocks(std::span<const BlockSamples* const> blocks, Dct8Coefficients* out) {
   HWY_DYNAMIC_DISPATCH(transform_blocks)(blocks, out);
 }
 
-void analyse_blocks(std::span<const BlockAnalysis> blocks, Residual* residuals) {
-  HWY_DYNAMIC_DISPATCH(analyse_blocks)(blocks, residuals);
+ZeroMotionQuantiser::ZeroMotionQuantiser(int qp, bool chroma, bool fine, bool anchor)
+    : steps(zero_motion_steps(qp, chroma, fine)) {
+  const auto in_steps = [](float share, int step) {
+    return static_cast<int16_t>(std::min<float>(share * static_cast<float>(step) + 1, INT16_MAX));
+  };
+  // All in steps, and found by varying each for the least BD-rate. High frequencies are rarer, and
+  // so dearer to code.
+  const float lowest_weak = anchor ? 0.58F : 0.6F;
+  const float lowest_strong = anchor ? 0.65F : 0.7F;
+  for (int i = 0; i < kBlockPixels; ++i) {
+    const auto diagonal = static_cast<float>(diagonal_at(i));
+    weak[i] = in_steps(lowest_weak + 0.015F * diagonal, steps[i]);
+    strong[i] = fine ? weak[i] : in_steps(lowest_strong + 0.03F * diagonal, steps[i]);
+    reciprocals[i] = static_cast<int16_t>(divide_up(1 << 16, int{steps[i]}));
+    largest[i] = static_cast<int16_t>(INT16_MAX / steps[i]);
+  }
+  clip = in_steps(4, steps[0]);
+  bias = in_steps(0.5F, steps[0]);
+}
+
+void quantise_blocks(std::span<const BlockToQuantise> blocks, Residual* residuals) {
+  HWY_DYNAMIC_DISPATCH(quantise_blocks)(blocks, residuals);
 }
 
 void add_inverse_transform(const Dct8Coefficients& change, BlockSamples& samples) {
@@ -204,21 +261,35 @@ Dct8Coefficients reference::transform_block(const BlockSamples& block) {
   return coefficients;
 }
 
-void reference::analyse_block(const Dct8Coefficients& block, Dct8Coefficients& prediction,
-                              const ResidualLimits& limits, bool keep_all, Residual& residual) {
+Residual reference::quantise_block(const BlockToQuantise& block) {
+  const Dct8Coefficients& own = *block.block;
+  Dct8Coefficients& prediction = *block.prediction;
+  const ZeroMotionQuantiser& quantiser = *block.quantiser;
   std::array<int32_t, kKeepAll> savings{};
   for (int i = 0; i < kBlockPixels; ++i) {
-    const int saving = std::min<int>(std::abs(block[i] - prediction[i]), limits.clip) -
-                       std::min<int>(std::abs(block[i]), limits.clip);
+    const int saving = std::min<int>(std::abs(own[i] - prediction[i]), quantiser.clip) -
+                       std::min<int>(std::abs(own[i]), quantiser.clip);
     for (int keep = 0; keep < kKeepAll; ++keep) savings[keep] += saving * kDropped[keep][i];
   }
-  residual = {.values = {}, .keep = keep_all ? uint8_t{kKeepAll} : best_keep(savings, limits.bias)};
+  Residual residual{{}, 0, block.keep_all ? uint8_t{kKeepAll} : best_keep(savings, quantiser.bias)};
+  const auto magnitude = [&](int i) {
+    return std::min(std::abs(own[i] - prediction[i]), INT16_MAX);
+  };
+  int end = 0;
   for (int i = 0; i < kBlockPixels; ++i) {
     if (kDropped[residual.keep][i] != 0) prediction[i] = 0;
-    residual.values[i] = plus_index(block[i], -1, prediction[i]);
-    residual.weak |= uint64_t{std::abs(residual.values[i]) >= limits.weak[i]} << i;
-    residual.strong |= uint64_t{std::abs(residual.values[i]) >= limits.strong[i]} << i;
+    if (magnitude(i) >= quantiser.strong[i]) end = std::max(end, kPlaces[i] + kWeakTail + 1);
   }
+  for (int i = 0; i < kBlockPixels; ++i) {
+    if (kPlaces[i] >= end || magnitude(i) < quantiser.weak[i]) continue;
+    const int size =
+        std::min<int>((magnitude(i) + quantiser.steps[i] / 2) * quantiser.reciprocals[i] >> 16,
+                      quantiser.largest[i]);
+    residual.indices[i] = static_cast<int16_t>(own[i] < prediction[i] ? -size : size);
+    residual.nonzero |= uint64_t{1} << i;
+    prediction[i] = plus_index(prediction[i], residual.indices[i], quantiser.steps[i]);
+  }
+  return residual;
 }
 
 }  // namespace wz

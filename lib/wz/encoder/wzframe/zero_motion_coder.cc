@@ -18,10 +18,8 @@ void ZeroMotionCoder::describe(const ZeroMotionBlock& block, const Dct8Coefficie
                                Dct8Coefficients& prediction, size_t i, Batch& batch) const {
   const bool chroma = block.address.plane > 0;
   const ZeroMotionQuantiser& quantiser = quantisers_[(block.fine ? 2 : 0) + (chroma ? 1 : 0)];
-  batch.analyses[i] = {&own, &prediction, &quantiser.limits,
-                       block.fine || block.origin == Origin::kNothing};
-  batch.writes[i] = {&quantiser, nullptr, block.origin,
-                     block.fine, chroma,  block.origin == Origin::kMean};
+  batch.blocks[i] = {&own, &prediction, &quantiser, block.fine || block.origin == Origin::kNothing};
+  batch.writes[i] = {block.origin, block.fine, chroma, block.origin == Origin::kMean};
 }
 
 void ZeroMotionCoder::code(std::span<const ZeroMotionBlock> blocks, const Batch& batch) {
@@ -32,7 +30,7 @@ void ZeroMotionCoder::code(std::span<const ZeroMotionBlock> blocks, const Batch&
     out_.move_to(bytes_.data() + used);
   }
   std::array<Residual, kBatch> residuals;
-  analyse_blocks(std::span(batch.analyses).first(blocks.size()), residuals.data());
+  quantise_blocks(std::span(batch.blocks).first(blocks.size()), residuals.data());
   const uint32_t written = write_residuals(std::span(batch.writes).first(blocks.size()),
                                            residuals.data(), context_, out_);
   for (size_t i = 0; i < blocks.size(); ++i) {
@@ -80,7 +78,6 @@ void ZeroMotionCoder::code_anchor(std::span<const ZeroMotionBlock> blocks, const
       Dct8Coefficients& prediction = reference[batch[i].address];
       if (batch[i].origin == Origin::kNothing) prediction = {};
       describe(batch[i], coefficients[i], prediction, i, work);
-      work.writes[i].reference = &prediction;
       if (std::exchange(outdated[reference.index_of(batch[i].address)], 0) != 0)
         work.writes[i].may_skip = false;
     }

@@ -29,10 +29,9 @@ class ZeroMotionCoder {
   [[nodiscard]] std::optional<ZeroMotionPart> finish() &&;
 
  private:
-  // Blocks are coded so many at a time, in memory that stays in the cache.
-  static constexpr size_t kBatch = 32;
+  static constexpr size_t kBatch = kZeroMotionBatch;
   struct Batch {
-    std::array<BlockAnalysis, kBatch> analyses;
+    std::array<BlockToQuantise, kBatch> blocks;
     std::array<ResidualToWrite, kBatch> writes;
   };
 
