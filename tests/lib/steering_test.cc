@@ -53,12 +53,13 @@ TEST(Steering, GrowsAgainFromNothing) {
 TEST(Steering, LiveASmallSavingIsNotWorthTheCamerasTime) {
   const auto regions_kept = [](RegionSet paying, bool live) {
     ParitySteering steering;
-    return std::popcount(steer(steering, paying, 24, {.live = live}));
+    steer(steering, kAllRegions, 10, {.live = live});
+    return std::popcount(steer(steering, paying, 20, {.live = live}));
   };
-  // Three regions save 4.7% of the frame's bits, and eight save 12.5%.
+  // Three regions save about 4% of the frame's bits, and sixteen about 20%.
   EXPECT_EQ(regions_kept(0x7, false), 3);
   EXPECT_EQ(regions_kept(0x7, true), 0);
-  EXPECT_EQ(regions_kept(0xFF, true), 8);
+  EXPECT_EQ(regions_kept(kUpperHalf, true), 16);
 }
 
 TEST(Steering, SideViewsKeepSomeParityToProveThemselves) {
