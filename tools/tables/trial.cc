@@ -39,8 +39,9 @@ class Watcher final : public Predictor {
     ++calls;
     if (!hypothesis) return std::nullopt;
     times.push_back(1000 * static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC);
-    error.add(hypothesis->prediction,
-              clip_.frames[job.timing.present.presentation / kFrameInterval]);
+    Picture whole = job.mean;
+    copy_macroblocks(hypothesis->prediction, job.wanted, whole);
+    error.add(whole, clip_.frames[job.timing.present.presentation / kFrameInterval]);
     return hypothesis;
   }
 

@@ -90,7 +90,9 @@ void follow_disparities(const PredictionJob& job, const AlignedViews& views,
   std::optional<Hypothesis> mcti;
   std::optional<Pyramid> interpolated;
   if (!has_both) {
-    mcti = interpolate_along(job, std::bind_front(&ReferenceMotion::of_macroblock, &motion));
+    PredictionJob whole = job;
+    whole.sparse = false;  // The search reads far around the wanted macroblocks.
+    mcti = interpolate_along(whole, std::bind_front(&ReferenceMotion::of_macroblock, &motion));
     mcti->prediction.extend_edges();
     interpolated.emplace(mcti->prediction.luma());
   }
