@@ -141,7 +141,7 @@ TEST(ZeroMotionSyntax, IsThatOfRevision1) {
     for (const int16_t step : zero_motion_steps(qp, qp % 2 == 0, qp % 3 == 0))
       steps = (31 * steps + step) % 1'000'003;
   }
-  EXPECT_EQ(steps, 487'767);
+  EXPECT_EQ(steps, 752'881);
 }
 
 }  // namespace

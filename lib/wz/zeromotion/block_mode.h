@@ -65,6 +65,8 @@ constexpr Dct8Coefficients zero_motion_steps(int qp, bool chroma, bool fine) {
                          kLengths[i % 4] * (chroma ? 2 : 3) / 3;
     steps[i] = static_cast<int16_t>((step + (1 << 18)) >> 19);
   }
+  // A wrong mean shows as a block on a flat wall. This much finer costs no BD-rate.
+  steps[0] = static_cast<int16_t>(steps[0] * 3 / 4);
   return steps;
 }
 

@@ -220,8 +220,9 @@ ZeroMotionQuantiser::ZeroMotionQuantiser(int qp, bool chroma, bool fine, bool an
     reciprocals[i] = static_cast<int16_t>(divide_up(1 << 16, int{steps[i]}));
     largest[i] = static_cast<int16_t>(INT16_MAX / steps[i]);
   }
-  clip = in_steps(4, steps[0]);
-  bias = in_steps(0.5F, steps[0]);
+  const int16_t usual_step = steps[kBlockSize / 2];
+  clip = in_steps(4, usual_step);
+  bias = in_steps(0.5F, usual_step);
 }
 
 void quantise_blocks(std::span<const BlockToQuantise> blocks, Residual* residuals) {
