@@ -35,7 +35,8 @@ constexpr float kLeastBlocks = 600;
 constexpr int kFramesOfActivity = 4;
 
 // Regions that have no parity are tried now and then, or the map could never grow again. All in
-// frames of the stream. A trial that wins nothing doubles the wait for the next.
+// frames of the stream. A trial that wins nothing doubles the wait for the next. Live, where
+// trials take the camera's time, one that loses bits doubles it twice.
 constexpr int kTrialLength = 8;
 constexpr int kShortestTrialInterval = 32;
 constexpr int kLongestTrialInterval = 256;
@@ -118,8 +119,9 @@ void ParitySteering::run_trials(TierState& tier, int frames, const Conditions& c
       !views_would_starve)
     return;
   tier.until_trial = 0;
-  tier.trial_interval =
-      std::clamp(2 * tier.trial_interval, 2 * kShortestTrialInterval, kLongestTrialInterval);
+  const int growth = conditions.live && tier.all.saving < 0 ? 4 : 2;
+  tier.trial_interval = std::min(growth * std::max(tier.trial_interval, kShortestTrialInterval),
+                                 kLongestTrialInterval);
   tier.trial_left = kTrialLength;
   float room = 0;
   for (const Region& region : tier.regions)

@@ -10,7 +10,7 @@ namespace wz {
 namespace {
 
 // In each frame that is measured, but no more than one block in kBlocksPerProbe.
-constexpr int kMostProbes = 600;
+constexpr int kMostProbes = 400;
 constexpr int kBlocksPerProbe = 3;
 constexpr float kKeptPerFrame = 0.6F;
 constexpr float kLeastBlocksOfClass = 16;

@@ -42,6 +42,7 @@ void BlockScanner::begin(const ScanRequest& request) {
   changes_.resize(round_up<size_t>(request.memory.size().width / kBlockSize, kRun));
   columns_.resize(changes_.size());
   store_.reserve(2 * usual_count_);
+  changed_[0].reserve(usual_count_);
 }
 
 void BlockScanner::scan_strip(const Picture& frame, int own_y, int y, const ScanRequest& request) {
@@ -90,10 +91,9 @@ void BlockScanner::scan_row(const Plane& plane, int own_y, BlockAddress first,
 }
 
 SparseFrame BlockScanner::finish() {
-  SparseFrame sparse{{}, std::exchange(store_, {})};
+  SparseFrame sparse{std::exchange(changed_[0], {}), std::exchange(store_, {})};
   usual_count_ = std::max(sparse.store.size(), usual_count_ - usual_count_ / 16);
-  sparse.changed.reserve(sparse.store.size());
-  for (MeasuredBlocks& blocks : changed_) {
+  for (MeasuredBlocks& blocks : std::span(changed_).subspan(1)) {
     sparse.changed.insert(sparse.changed.end(), blocks.begin(), blocks.end());
     blocks.clear();
   }
