@@ -107,6 +107,7 @@ wz_decoder = declare_dependency(
       'wz/sideinfo/motion/block_search.cc',
       'wz/sideinfo/motion/matching.cc',
       'wz/sideinfo/refine/refine.cc',
+      'wz/sideinfo/source_weights.cc',
       'wz/sideinfo/motion/tracks.cc',
       'wz/sideinfo/motion/votes.cc',
       'wz/sideinfo/fusion/blend.cc',

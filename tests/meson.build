@@ -48,6 +48,7 @@ lib_tests = executable(
     'lib/joint_decoding_test.cc',
     'lib/light_test.cc',
     'lib/motion_test.cc',
+    'lib/neighbour_test.cc',
     'lib/network_test.cc',
     'lib/noise_batch_test.cc',
     'lib/pairing_test.cc',
@@ -207,8 +208,8 @@ google_benchmark = dependency('benchmark', required: get_option('tests'), includ
 if google_benchmark.found()
   benchmarks = executable(
     'benchmarks',
-    files('benchmarks/channel.cc', 'benchmarks/codec.cc', 'benchmarks/decoder_stages.cc', 'benchmarks/kernels.cc'),
-    dependencies: [test_pictures, wz_decoder, x264, google_benchmark],
+    files('benchmarks/channel.cc', 'benchmarks/codec.cc', 'benchmarks/decoder_growth.cc', 'benchmarks/decoder_stages.cc', 'benchmarks/kernels.cc'),
+    dependencies: [test_pictures, wz_predictors, x264, google_benchmark],
   )
   benchmark('all', benchmarks, timeout: 600)
 endif

@@ -69,7 +69,8 @@ void wiener(benchmark::State& state) {
   const Grid<uint8_t> row({out.width() / (2 * kBlockSize), 1}, 1);
   const auto with = [&](auto kernel) {
     return [&, kernel] {
-      kernel(frames()[0][0], row, 0, 2 * kBlockSize, WienerScale(30), kLumaWienerWeights, out);
+      kernel(frames()[0][0], row, 0, 2 * kBlockSize, WienerScale(30), kLumaWienerWeights,
+             out.at(0, 0));
     };
   };
   compare(state, with(wz::wiener_filter), with(reference::wiener_filter));

@@ -7,8 +7,8 @@
 #include "support/pictures.h"
 #include "wz/decoder/keyframe/key_decoder.h"
 #include "wz/decoder/noise/laplacian.h"
+#include "wz/decoder/restore/deblock.h"
 #include "wz/decoder/schedule/effort_control.h"
-#include "wz/decoder/wzframe/deblock.h"
 #include "wz/decoder/wzframe/frame_decoder.h"
 #include "wz/encoder/encoder.h"
 #include "wz/encoder/plan/qp_cascade.h"
@@ -302,7 +302,7 @@ TEST(Deblock, SmoothsASmallStepBetweenFlatSubblocksAndLeavesARealEdge) {
   const auto step_after_filtering = [](int step, uint8_t marked) {
     Picture picture = flat_picture({16, 16}, 100, 128, 128);
     for (int y = 0; y < 16; ++y) std::fill_n(picture[0].at(8, y), 8, 100 + step);
-    deblock(Grid<uint8_t>({1, 1}, marked), 3, kSubblockSize, picture);
+    deblock_row(Grid<uint8_t>({1, 1}, marked), 0, 16, 3, kSubblockSize, picture[0]);
     return *picture[0].at(8, 5) - *picture[0].at(7, 5);
   };
   EXPECT_LE(step_after_filtering(8, 1), 3);

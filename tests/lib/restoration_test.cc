@@ -5,8 +5,9 @@
 
 #include "support/instruction_sets.h"
 #include "support/simulated_link.h"
+#include "wz/decoder/restore/deblock.h"
+#include "wz/decoder/restore/frame_filters.h"
 #include "wz/decoder/restore/wiener_weights.h"
-#include "wz/decoder/wzframe/deblock.h"
 
 namespace wz::test {
 namespace {
@@ -23,12 +24,13 @@ TEST_P(WienerKernel, MatchesTheReferenceAtEveryQp) {
     Plane found = plane;
     Plane expected = plane;
     for (const int side : {16, 8}) {
-      const Grid<uint8_t> marked =
-          random_macroblocks({kSize.width * 16 / side, kSize.height * 16 / side}, 1 + qp % 3, random);
+      const Grid<uint8_t> marked = random_macroblocks(
+          {kSize.width * 16 / side, kSize.height * 16 / side}, 1 + qp % 3, random);
       const WienerWeights& weights = side == 16 ? kLumaWienerWeights : kChromaWienerWeights;
       for (const int y : {0, random.below(marked.height()), marked.height() - 1}) {
-        wiener_filter(plane, marked, y, side, WienerScale(qp), weights, found);
-        reference::wiener_filter(plane, marked, y, side, WienerScale(qp), weights, expected);
+        wiener_filter(plane, marked, y, side, WienerScale(qp), weights, found.at(0, y * side));
+        reference::wiener_filter(plane, marked, y, side, WienerScale(qp), weights,
+                                 expected.at(0, y * side));
       }
     }
     EXPECT_EQ(psnr(found, expected), 99) << qp;
@@ -36,9 +38,9 @@ TEST_P(WienerKernel, MatchesTheReferenceAtEveryQp) {
   }
 }
 
-WZ_ON_EVERY_INSTRUCTION_SET(DeblockKernel);
+WZ_ON_EVERY_INSTRUCTION_SET(FrameFilterKernels);
 
-TEST_P(DeblockKernel, MatchesTheReferenceAndStaysWithinItsReach) {
+TEST_P(FrameFilterKernels, MatchTheReferencesOneAfterTheOtherAndMarkWhatTheyChange) {
   Random random(2);
   const std::array pictures = {noise_picture(kSize, random), scene_frames(kSize, 1)[0]};
   for (int trial = 0; trial < 24; ++trial) {
@@ -46,15 +48,26 @@ TEST_P(DeblockKernel, MatchesTheReferenceAndStaysWithinItsReach) {
     const Grid<uint8_t> where = random_macroblocks(kSize, 1 + trial % 3 * 3, random);
     const int spacing = trial % 4 < 2 ? kBlockSize : kSubblockSize;
     const float noise = (trial % 2 == 0 ? 40 : 3) * (1 + 3 * random.unit());
-    Picture found = before;
-    Picture expected = before;
-    deblock(where, noise, spacing, found);
-    reference::deblock(where, noise, spacing, expected);
-    EXPECT_EQ(psnr(found, expected), 99) << trial;
-    Grid<uint8_t> changed = differing_macroblocks(found, before);
-    EXPECT_GT(count_wanted(changed), 0) << trial;
-    add_macroblocks(reach_of_deblocking(where), changed);
-    EXPECT_EQ(changed, reach_of_deblocking(where)) << trial;
+    const bool restores = trial % 8 < 4;
+    Picture deblocked = before;
+    reference::deblock(where, noise, spacing, deblocked);
+    deblocked.extend_edges();
+    Picture expected = deblocked;
+    for (int i = 0; restores && i < kPlanes * where.height(); ++i) {
+      const int p = i % kPlanes;
+      const int side = kMacroblockSize / subsampling(p);
+      reference::wiener_filter(deblocked[p], where, i / kPlanes, side, WienerScale(35),
+                               p == 0 ? kLumaWienerWeights : kChromaWienerWeights,
+                               expected[p].at(0, i / kPlanes * side));
+    }
+    const auto source = Draft(before).finish();
+    Draft draft(*source);
+    apply({where, noise, spacing, restores ? &where : nullptr, 35, nullptr, ActivityMap(kSize)},
+          draft);
+    const auto found = std::move(draft).finish();
+    EXPECT_EQ(psnr(*found, expected), 99) << trial;
+    EXPECT_GT(count_wanted(differing_macroblocks(expected, before)), 0) << trial;
+    EXPECT_EQ(differing_macroblocks(*found, *source), differing_macroblocks(expected, before));
   }
 }
 

@@ -98,6 +98,7 @@ TEST(EffortControl, StepsDownQuicklyAndUpSlowly) {
   };
   EXPECT_EQ(run(2s, 50), kFullEffort);
   EXPECT_EQ(run(1s, 58), kLeanEffort);
+  meter.note_out_of_time();
   EXPECT_EQ(run(300ms, 90), kBareEffort);
   EXPECT_EQ(run(1s, 80), kBareEffort);
   EXPECT_EQ(run(1s, 93), kStillEffort);
@@ -121,6 +122,69 @@ TEST(EffortControl, AsksASteeredCameraForLessParityStepByStep) {
     EXPECT_TRUE(share == 0 || !control.usual().one_round);
   }
   EXPECT_EQ(shares, (std::vector{1.F, 0.5F, 0.25F, 0.1F, 0.F}));
+}
+
+// A decoder whose load is `load_of(effort)`. Returns how often its effort changed.
+int changes_of_effort(EffortControl& control, Time& now, Duration length,
+                      const std::function<double(const Effort&)>& load_of) {
+  int changes = 0;
+  for (const Time end = now + length; now < end; now += 10ms) {
+    const Effort before = control.usual();
+    control.began_work(now);
+    control.note_time(now + std::chrono::duration_cast<Duration>(load_of(before) * 10ms));
+    changes += control.usual() != before ? 1 : 0;
+  }
+  return changes;
+}
+
+TEST(EffortControl, SettlesWhereAStepUpCostsFarMoreThanExpected) {
+  EffortControl control;
+  control.set_steered(true);
+  Time now;
+  const auto cliff = [](const Effort& effort) { return effort.parity_share > 0.25F ? 0.95 : 0.2; };
+  changes_of_effort(control, now, 60s, cliff);
+  // One try in 50 s, up and down again.
+  EXPECT_LE(changes_of_effort(control, now, 200s, cliff), 8);
+  changes_of_effort(control, now, 100s, [](const Effort& /*effort*/) { return 0.1; });
+  EXPECT_EQ(control.usual(), kFullEffort);
+}
+
+TEST(EffortControl, HoldsStillAtAnySteadyLoad) {
+  for (int percent = 10; percent <= 400; percent += 10) {
+    EffortControl control;
+    control.set_steered(true);
+    Time now;
+    const auto load = [&](const Effort& effort) {
+      const double parity = effort.lean_search ? 0.4 * effort.parity_share : 0.8;
+      return std::min(percent / 100. * (0.2 + parity), 0.99);
+    };
+    changes_of_effort(control, now, 10s, load);
+    EXPECT_EQ(changes_of_effort(control, now, 60s, load), 0) << percent;
+  }
+}
+
+TEST(EffortControl, KeepsItsParityWhenBusyUntilFramesRunOutOfTime) {
+  EffortControl control;
+  control.set_steered(true);
+  Time now;
+  const auto busy = [](const Effort& /*effort*/) { return 0.7; };
+  changes_of_effort(control, now, 5s, busy);
+  EXPECT_EQ(control.usual(), kLeanEffort);
+  control.note_out_of_time();
+  changes_of_effort(control, now, 5s, busy);
+  EXPECT_EQ(control.usual().parity_share, 0.5F);
+  EXPECT_EQ(control.usual().side_views, 1);
+}
+
+TEST(EffortControl, AFullHdRigBeginsToSearchOnlyIfItHasTheCores) {
+  for (const int cores : {2, 4}) {
+    EffortControl control;
+    control.expect_size({1920, 1080});
+    control.set_rig(3, cores);
+    Time now;
+    changes_of_effort(control, now, 5s, [](const Effort& /*effort*/) { return 0.15; });
+    EXPECT_EQ(control.usual().searches_motion, cores == 4);
+  }
 }
 
 TEST(Overload, FullHdStartsWithoutSearchAndTakesOneRoundTripAFrame) {

@@ -46,7 +46,7 @@ Ref<GstBuffer> OutputBuffers::holding(const Picture& picture, const GstVideoInfo
     kept_.push_back({std::move(buffer), {}});
   }
   Kept& kept = kept_.back();
-  export_macroblocks(picture, catch_up(picture, kept.stamps),
+  export_macroblocks(picture, bridged(catch_up(picture, kept.stamps)),
                      MappedFrame(info, kept.buffer.get(), GST_MAP_WRITE).for_writing());
   return adopt(gst_buffer_copy(kept.buffer.get()));
 }

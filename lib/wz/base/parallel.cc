@@ -21,13 +21,6 @@ struct Loop {
   std::exception_ptr failure = nullptr;
 };
 
-int usable_cores() {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0
-             ? CPU_COUNT(&cores)
-             : static_cast<int>(std::thread::hardware_concurrency());
-}
-
 // Idle workers sleep rather than spin: a host runs many decoders, and cameras beside them.
 class Workers {
  public:
@@ -78,6 +71,13 @@ class Workers {
 };
 
 }  // namespace
+
+int usable_cores() {
+  cpu_set_t cores;
+  return sched_getaffinity(0, sizeof cores, &cores) == 0
+             ? CPU_COUNT(&cores)
+             : static_cast<int>(std::thread::hardware_concurrency());
+}
 
 void parallel_for(int count, const std::function<void(int)>& body) {
   if (count <= 1) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/base/parallel.h"
 #include "wz/decoder/rate/round_budget.h"
 
 namespace wz {
@@ -188,6 +189,8 @@ void Decoder::open(ClosingFrame frame, Time now) {
   const Arrival& arrival = frame.arrival;
   if (frame.key.format && !chain_.is_followed_by(frame))
     effort_.expect_size(frame.key.format->size);
+  if (rig_.link() != nullptr && arrival.deadline)
+    effort_.set_rig(rig_.link()->cameras(), usable_cores());
   const bool restored = settings_.refine && (frame.key.format || !arrival.deadline ||
                                              effort_.usual().restores_key_frames);
   // Such a decoder asks for no repairs.
@@ -238,7 +241,7 @@ Group& Decoder::add_group(const Group::End& previous, Group::Closing closing, Ti
   return groups_.emplace_back(
       previous, before != groups_.end() ? before->anchor() : nullptr, std::move(closing),
       noise_.models(),
-      FrameServices{settings_, effort_, requester_, chain_.damage(), stats_, rig_.link()},
+      FrameServices{settings_, effort_, requester_, chain_.damage(), stats_, weights_, rig_.link()},
       scheduler_, now);
 }
 
@@ -269,15 +272,18 @@ void Decoder::collect_finished() {
 
 void Decoder::learn_from(const Group& group) {
   std::optional<bool> helped;
+  SourceWeights::Evidence sources;
   group.for_each_job([&](int64_t /*number*/, const FrameJob& job) {
     const auto& result = job.result();
     if (!result) return;
     noise_.add_frame(job.frame_class(), result->training);
+    sources += result->sources;
     helped = std::max(helped, result->helped_by_views);
     if (result->tally) steering_.note(*result->tally);
   });
   helped_by_views_ = helped.value_or(helped_by_views_);
   noise_.end_group();
+  weights_.learn(sources);
   steer(std::max(group.span(), 1));
 }
 

@@ -90,6 +90,7 @@ class Decoder {
   Scheduler scheduler_;
   EffortControl effort_;
   NoiseLearner noise_;
+  SourceWeights weights_;
   ParityRequester requester_;
   PassPlanner pass_planner_;
   ParitySteering steering_;

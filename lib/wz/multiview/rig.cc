@@ -29,6 +29,7 @@ std::array<SideFrames, 2> Rig::pair(const CenterFrame& center) {
   std::array<SideFrames, 2> frames = {views_[0].frames_for(center.timing),
                                       views_[1].frames_for(center.timing)};
   const std::lock_guard lock(stats_mutex_);
+  left_out_.reset();
   for (int view = 0; view < 2; ++view) {
     ViewStats& stats = stats_[view];
     ++(frames[view][1] ? stats.frames_paired : stats.frames_missed);
@@ -61,17 +62,32 @@ void Rig::credit(const std::array<float, 2>& shares) {
   constexpr float kNewestWeight = 0.05F;
   const std::lock_guard lock(stats_mutex_);
   for (int view = 0; view < 2; ++view) {
+    if (view == left_out_) continue;
     const float share = shares[view];
     stats_[view].view_shares =
         std::lerp(stats_[view].view_shares.value_or(share), share, kNewestWeight);
   }
 }
 
+// A view that has yet to be aligned or judged is never left out.
+std::optional<int> Rig::leave_one_out(const CenterFrame& center,
+                                      const std::array<SideFrames, 2>& frames) {
+  const std::lock_guard lock(stats_mutex_);
+  const std::optional<float>& left = stats_[0].view_shares;
+  const std::optional<float>& right = stats_[1].view_shares;
+  if (center.one_view && frames[0][1] && frames[1][1] && aligners_[0].aligned() &&
+      aligners_[1].aligned() && left && right)
+    left_out_ = *left < *right ? 0 : 1;
+  return left_out_;
+}
+
 AlignedViews Rig::align(const CenterFrame& center) {
   const std::lock_guard lock(mutex_);
   const std::array<SideFrames, 2> frames = pair(center);
   AlignedViews views(center);
+  const std::optional<int> left_out = leave_one_out(center, frames);
   parallel_for(2, [&](int view) {
+    if (view == left_out) return;
     follow(center, views, view, frames[view]);
     views.sides[view] =
         warp_each(frames[view], [&](const auto& frame) { return aligners_[view].warp(frame); });

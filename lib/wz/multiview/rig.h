@@ -19,7 +19,8 @@ class Rig {
   Rig(const SideViews& views, const FrameInterpolator& interpolate)
       : views_{{{views[0], interpolate}, {views[1], interpolate}}} {}
 
-  /// Each side warped by its own homography, and given the center's exposure and colour.
+  /// Each side warped by its own homography, and given the center's exposure and colour. With time
+  /// for one view of two, the one that has had the smaller share in predictions is left out.
   [[nodiscard]] AlignedViews align(const CenterFrame& center);
   /// Each side as it is, but for its size.
   [[nodiscard]] AlignedViews unaligned(const CenterFrame& center);
@@ -34,6 +35,8 @@ class Rig {
 
  private:
   std::array<SideFrames, 2> pair(const CenterFrame& center);
+  [[nodiscard]] std::optional<int> leave_one_out(const CenterFrame& center,
+                                                 const std::array<SideFrames, 2>& frames);
   void follow(const CenterFrame& center, const AlignedViews& views, int view,
               const SideFrames& frames);
 
@@ -46,6 +49,7 @@ class Rig {
   mutable std::mutex stats_mutex_;
   std::array<SyncMeter, 2> sync_meters_;
   std::array<ViewStats, 2> stats_;
+  std::optional<int> left_out_;  // Of the last prediction, which therefore says nothing of it.
 };
 
 }  // namespace wz

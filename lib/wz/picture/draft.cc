@@ -115,15 +115,16 @@ Draft::Draft(Size visible)
 
 Draft::Draft(const Picture& source)
     : sheet_(sheet_beside(source)), rewritten_(catch_up(source, sheet_->stamps)) {
-  copy_macroblocks(source, rewritten_, picture());
+  copy_macroblocks(source, bridged(rewritten_), picture());
   if (source.sheet() == nullptr) mark_changed(rewritten_);
 }
 
 Draft::Draft(const Picture& first, const Picture& second)
     : sheet_(sheet_beside(second)), rewritten_(catch_up(second, sheet_->stamps)) {
   mark_changed(possibly_differing(first, second));
-  for_each_busy_row(rewritten_, [&](int y) {
-    for_each_line(rewritten_, y, [&](int p, int left, int line, int length) {
+  const Grid<uint8_t> averaged = bridged(rewritten_);
+  for_each_busy_row(averaged, [&](int y) {
+    for_each_line(averaged, y, [&](int p, int left, int line, int length) {
       const uint8_t* __restrict a = first[p].at(left, line);
       const uint8_t* __restrict b = second[p].at(left, line);
       uint8_t* __restrict mean = picture()[p].at(left, line);

@@ -123,8 +123,7 @@ void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, 
 }
 
 void for_each_busy_row(const Grid<uint8_t>& wanted, const std::function<void(int)>& body) {
-  constexpr int kLeastToShare = 3000;
-  for_rows(wanted, kLeastToShare, body);
+  for_rows(wanted, kLeastLightWorkToShare, body);
 }
 
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body) {
@@ -184,6 +183,18 @@ void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture) {
   };
   for (int x = 0; x < macroblocks.width(); ++x) extend(x, 0), extend(x, macroblocks.height() - 1);
   for (int y = 0; y < macroblocks.height(); ++y) extend(0, y), extend(macroblocks.width() - 1, y);
+}
+
+Grid<uint8_t> bridged(Grid<uint8_t> wanted) {
+  constexpr int kLongestGap = 8;  // Two cache lines of luma.
+  for (int y = 0; y < wanted.height(); ++y) {
+    int last_end = -kLongestGap - 1;
+    for_each_run(wanted, y, [&](int first, int end) {
+      if (first - last_end <= kLongestGap) std::fill(&wanted(last_end, y), &wanted(first, y), 1);
+      last_end = end;
+    });
+  }
+  return wanted;
 }
 
 Grid<uint8_t> widened(const Grid<uint8_t>& wanted, Size reach) {

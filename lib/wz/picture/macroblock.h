@@ -58,6 +58,8 @@ void for_each_wanted(const Grid<uint8_t>& wanted, const std::function<void(int, 
 /// The same for the four luma blocks of each, with x and y in blocks.
 void for_each_wanted_block(const Grid<uint8_t>& wanted, const std::function<void(int, int)>& body);
 
+inline constexpr int kLeastLightWorkToShare = 6000;  ///< In macroblocks.
+
 /// Calls `body(y)` for each row that has a wanted macroblock. It is for light work, such as a
 /// filter, and so wakes other cores only if there is much of it.
 void for_each_busy_row(const Grid<uint8_t>& wanted, const std::function<void(int)>& body);
@@ -77,16 +79,18 @@ void for_each_run(const Grid<uint8_t>& wanted, int y, Visit visit) {
   }
 }
 
-/// Calls `visit(plane, left, line, length)` for each line of samples in those runs.
+/// Calls `visit(plane, left, line, length)` for each line of samples in those runs, in the
+/// order in which they lie in memory.
 template <class Visit>
 void for_each_line(const Grid<uint8_t>& wanted, int y, Visit visit) {
-  for_each_run(wanted, y, [&](int first, int end) {
-    for (int p = 0; p < kPlanes; ++p) {
-      const int side = kMacroblockSize / subsampling(p);
-      for (int line = y * side; line < (y + 1) * side; ++line)
-        visit(p, first * side, line, (end - first) * side);
+  PooledVector<std::pair<int, int>> runs;
+  for_each_run(wanted, y, [&](int first, int end) { runs.emplace_back(first, end - first); });
+  for (int p = 0; p < kPlanes; ++p) {
+    const int side = kMacroblockSize / subsampling(p);
+    for (int line = y * side; line < (y + 1) * side; ++line) {
+      for (const auto& [first, count] : runs) visit(p, first * side, line, count * side);
     }
-  });
+  }
 }
 
 [[nodiscard]] int count_wanted(const Grid<uint8_t>& wanted);
@@ -98,6 +102,10 @@ void copy_macroblocks(const Picture& from, const Grid<uint8_t>& macroblocks, Pic
 
 /// Extends the picture's edges as far as a filter of up to 4 samples' reach needs in `macroblocks`.
 void extend_edges_beside(const Grid<uint8_t>& macroblocks, Picture& picture);
+
+/// `wanted`, and the short gaps in its rows. Memory gives long runs several times as fast as short
+/// ones.
+[[nodiscard]] Grid<uint8_t> bridged(Grid<uint8_t> wanted);
 
 /// `wanted`, and all within `reach` macroblocks of it.
 Grid<uint8_t> widened(const Grid<uint8_t>& wanted, Size reach);

@@ -57,7 +57,7 @@ Pyramid::Pyramid(const Picture& picture) : full_(&picture.luma()) {
   }
   Sheet::Reduced& kept = picture.sheet()->reduced;
   const std::lock_guard lock(kept.mutex);
-  reduce(*full_, catch_up(picture, kept.stamps), kept.levels);
+  reduce(*full_, bridged(catch_up(picture, kept.stamps)), kept.levels);
   kept_ = &kept.levels;
 }
 

@@ -10,6 +10,7 @@
 #include "wz/picture/macroblock.h"
 #include "wz/picture/picture.h"
 #include "wz/protocol/activity_map.h"
+#include "wz/sideinfo/source_weights.h"
 #include "wz/transform/quantiser.h"
 
 namespace wz {
@@ -36,11 +37,14 @@ struct PredictionJob {
   bool lean = false;
   /// The prediction is read only in the wanted macroblocks and beside them. The rest may be unset.
   bool sparse = false;
+  /// There is time for only one side view.
+  bool one_view = false;
+  SourceWeights weights = {};
 
   /// Whether the frame is an anchor, which lies after both references. They may then be one
   /// picture.
   [[nodiscard]] bool causal() const { return phase > 1; }
-  [[nodiscard]] CenterFrame center() const { return {past, future, visible, timing}; }
+  [[nodiscard]] CenterFrame center() const { return {past, future, visible, timing, one_view}; }
 };
 
 /// How much of something is owed to the left and the right camera. The rest is the center's own.
@@ -64,6 +68,8 @@ struct Hypothesis {
   Grid<uint8_t> side_change = {};
   /// The hypotheses that this is a blend of, until refinement has measured them.
   std::vector<Hypothesis> parts = {};
+  /// What SourceWeights learns from, if they had a say.
+  PooledVector<VotedLine> voted_lines = {};
 };
 
 class Predictor {

@@ -10,22 +10,21 @@ namespace wz {
 
 static_assert(sums_fit(kLumaWienerWeights) && sums_fit(kChromaWienerWeights));
 
+namespace {
+
 void restore(const Picture& decoded, const Grid<uint8_t>& macroblocks, int qp, Picture& restored) {
   const WienerScale scale(qp);
   for_each_busy_row(macroblocks, [&](int y) {
     for (int p = 0; p < kPlanes; ++p) {
-      wiener_filter(decoded[p], macroblocks, y, kMacroblockSize / subsampling(p), scale,
-                    p == 0 ? kLumaWienerWeights : kChromaWienerWeights, restored[p]);
+      const int side = kMacroblockSize / subsampling(p);
+      wiener_filter(decoded[p], macroblocks, y, side, scale,
+                    p == 0 ? kLumaWienerWeights : kChromaWienerWeights,
+                    restored[p].at(0, y * side));
     }
   });
 }
 
-void restore(const Grid<uint8_t>& macroblocks, int qp, Picture& picture) {
-  extend_edges_beside(macroblocks, picture);
-  Picture restored(picture.size());
-  restore(picture, macroblocks, qp, restored);
-  copy_macroblocks(restored, macroblocks, picture);
-}
+}  // namespace
 
 Grid<uint8_t> differing_macroblocks(const Picture& a, const Picture& b) {
   return differing_macroblocks(view_of(a, a.size()), b, possibly_differing(a, b));

@@ -8,13 +8,6 @@
 
 namespace wz {
 
-/// Filters `macroblocks` of `decoded`, which was coded at `qp` and has its edges extended, into
-/// `restored`.
-void restore(const Picture& decoded, const Grid<uint8_t>& macroblocks, int qp, Picture& restored);
-
-/// The same in place. It touches only the `macroblocks`, and the edges if they reach those.
-void restore(const Grid<uint8_t>& macroblocks, int qp, Picture& picture);
-
 /// The macroblocks in which any sample of two pictures of one size differs.
 Grid<uint8_t> differing_macroblocks(const Picture& a, const Picture& b);
 

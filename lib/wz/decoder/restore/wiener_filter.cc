@@ -141,7 +141,7 @@ HWY_INLINE void filter_blocks(const uint8_t* from, ptrdiff_t stride, const Wiene
 }
 
 void wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, int side,
-                   const WienerScale& scale, const WienerWeights& weights, Plane& to) {
+                   const WienerScale& scale, const WienerWeights& weights, uint8_t* to) {
   const WienerScale own_scale = scale;  // No store can change this one.
   const int shift = side == kBlockSize ? 0 : 1;
   int left = 0;
@@ -154,7 +154,7 @@ void wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, i
       }
       for (int top = y * side; top < (y + 1) * side; top += kBlockSize) {
         filter_blocks(from.at(left * kBlockSize, top), from.stride(), own_scale, weights, wanted,
-                      to.at(left * kBlockSize, top));
+                      to + (top - y * side) * from.stride() + ptrdiff_t{left} * kBlockSize);
       }
     }
   });
@@ -195,7 +195,7 @@ WienerScale::WienerScale(int qp) {
 HWY_EXPORT(wiener_filter);
 
 void wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, int side,
-                   const WienerScale& scale, const WienerWeights& weights, Plane& to) {
+                   const WienerScale& scale, const WienerWeights& weights, uint8_t* to) {
   HWY_DYNAMIC_DISPATCH(wiener_filter)(from, macroblocks, y, side, scale, weights, to);
 }
 
@@ -224,7 +224,7 @@ std::array<int, kWienerFeatures> reference::wiener_features(const Plane& plane, 
 }
 
 void reference::wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, int side,
-                              const WienerScale& scale, const WienerWeights& weights, Plane& to) {
+                              const WienerScale& scale, const WienerWeights& weights, uint8_t* to) {
   for (int line = y * side; line < (y + 1) * side; ++line) {
     for (int x = 0; x < from.width(); ++x) {
       if (macroblocks(x / side, y) == 0) continue;
@@ -234,7 +234,7 @@ void reference::wiener_filter(const Plane& from, const Grid<uint8_t>& macroblock
       const int sum = std::inner_product(features.begin(), features.end(),
                                          weights[wiener_class(from, block, scale)].begin(),
                                          1 << (kWienerShift - 1));
-      *to.at(at.x, at.y) =
+      to[(line - y * side) * from.stride() + x] =
           static_cast<uint8_t>(std::clamp(*from.at(at.x, at.y) + (sum >> kWienerShift), 0, 255));
     }
   }

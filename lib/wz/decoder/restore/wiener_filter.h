@@ -43,17 +43,18 @@ struct WienerScale {
   std::array<int, 4> detail_floors{};
 };
 
-/// Filters the `macroblocks` of row `y` of `from`, whose edges are extended, into the same place of
-/// `to`. In this plane they have a `side` of 8 or 16. Exact on every instruction set.
+/// Filters the `macroblocks` of row `y` of `from`, whose edges are extended, into a row of
+/// that stride which starts at `to`. In this plane they have a `side` of 8 or 16. Exact on every
+/// instruction set.
 void wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, int side,
-                   const WienerScale& scale, const WienerWeights& weights, Plane& to);
+                   const WienerScale& scale, const WienerWeights& weights, uint8_t* to);
 
 namespace reference {
 int wiener_class(const Plane& plane, Offset block_corner, const WienerScale& scale);
 std::array<int, kWienerFeatures> wiener_features(const Plane& plane, Offset at,
                                                  const WienerScale& scale);
 void wiener_filter(const Plane& from, const Grid<uint8_t>& macroblocks, int y, int side,
-                   const WienerScale& scale, const WienerWeights& weights, Plane& to);
+                   const WienerScale& scale, const WienerWeights& weights, uint8_t* to);
 }  // namespace reference
 
 }  // namespace wz

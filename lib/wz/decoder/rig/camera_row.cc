@@ -87,6 +87,11 @@ class CameraRow::Link final : public RigLink {
     row_->forget_unneeded(place_);
   }
 
+  [[nodiscard]] int cameras() const override {
+    const std::lock_guard lock(row_->mutex_);
+    return static_cast<int>(row_->cameras_.size());
+  }
+
   std::shared_ptr<Predictor> predictor() override { return predictor_; }
 
   std::optional<int64_t> wished_closing() override {

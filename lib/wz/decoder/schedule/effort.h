@@ -22,6 +22,7 @@ struct Effort {
   /// If not, the prediction is the references' mean, and all that moves is taken from the camera.
   bool searches_motion = true;
   bool uses_attached_predictors = true;
+  int side_views = 2;        ///< With 1, a frame that has both gets the one that has given more.
   bool lean_search = false;  ///< Half the searches, and fewer candidates.
   /// Skipped blocks whose references differ are predicted too, or the mean would show them twice.
   bool predicts_skipped_blocks = true;
@@ -40,7 +41,8 @@ inline constexpr Effort kLeanEffort{
     .interpolated = {.refines_at_end = false, .restoration_offset = -9},
     .extrapolated = {.refines_at_end = false}};
 /// Without refinement between them, two passes gain nothing over one.
-inline constexpr Effort kBareEffort{.lean_search = true,
+inline constexpr Effort kBareEffort{.side_views = 1,
+                                    .lean_search = true,
                                     .predicts_skipped_blocks = false,
                                     .one_round = true,
                                     .interpolated = {1, false, false},

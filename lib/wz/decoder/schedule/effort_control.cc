@@ -12,32 +12,37 @@ struct Step {
   Effort effort;
   Streams streams;
   double least_load;  // With less for a long time, effort rises.
-  double most_load;   // With more, it falls.
+  double most_load;   // With more, it falls if frames run out of time,
+  double too_much;    // and with more than this, in any case.
 };
 
 constexpr Effort lean_with_share(float share) {
   Effort effort = kLeanEffort;
   effort.parity_share = share;
+  effort.side_views = 1;
   return effort;
 }
 
-// The steps down leave room for the bursts in which groups arrive. Those up allow for each effort's
-// cost, which is at most twice the next one's. Where the camera can be steered, a few blocks are
-// decoded well and the rest come with zero motion, which is better than decoding all in haste.
-constexpr std::array<Step, 7> kSteps = {{{kFullEffort, Streams::kAll, 0, 0.55},
-                                         {kLeanEffort, Streams::kAll, 0.22, 0.62},
-                                         {lean_with_share(0.5F), Streams::kSteered, 0.3, 0.62},
-                                         {kBareEffort, Streams::kUnsteered, 0.3, 0.62},
-                                         {lean_with_share(0.25F), Streams::kSteered, 0.3, 0.62},
-                                         {lean_with_share(0.1F), Streams::kSteered, 0.3, 0.62},
-                                         {kStillEffort, Streams::kAll, 0.2, 0.96}}};
+// Groups arrive in bursts, so frames may run out of time well before the load is full. The steps up
+// allow for each effort's cost beside the next one's. Where the camera can be steered, the blocks
+// that save most are decoded well and the rest come with zero motion, which is better than decoding
+// all in haste. The last step loses the search and the side views, so it waits the longest.
+constexpr std::array<Step, 7> kSteps = {
+    {{kFullEffort, Streams::kAll, 0, 0.55, 0.55},
+     {kLeanEffort, Streams::kAll, 0.22, 0.62, 0.85},
+     {lean_with_share(0.5F), Streams::kSteered, 0.45, 0.62, 0.85},
+     {kBareEffort, Streams::kUnsteered, 0.3, 0.75, 0.9},
+     {lean_with_share(0.25F), Streams::kSteered, 0.45, 0.62, 0.85},
+     {lean_with_share(0.1F), Streams::kSteered, 0.45, 0.75, 0.9},
+     {kStillEffort, Streams::kAll, 0.2, 0.96, 0.96}}};
 constexpr size_t kLastStep = kSteps.size() - 1;
-// Small pictures are slow mostly where a rig shares the cores, and its views are worth keeping. So
-// they take the last step only at this load.
-constexpr double kMostLoadIfSmall = 0.9;
 
 constexpr std::chrono::milliseconds kWindow{260};  // It holds a whole group.
-constexpr int kWindowsToRise = 6;
+// The wait for a step up doubles whenever one has to be taken back within kWindowsOnTrial, as when
+// the step costs more than its threshold allows for. It halves when one has held.
+constexpr int kLeastWindowsToRise = 6;
+constexpr int kMostDoublings = 5;
+constexpr int kWindowsOnTrial = 16;
 constexpr int kWindowsToOverload = 3;
 constexpr int kPredictionsRemembered = 6;
 
@@ -57,10 +62,14 @@ void EffortControl::note_time(Time now) {
 }
 
 void EffortControl::expect_size(Size size) {
-  large_ = is_hd(size);
-  if (window_began_ || !large_) return;
+  if (window_began_ || !is_hd(size)) return;
   step_ = size.area() < 1920 * 1080 ? 1 : kLastStep;
-  load_ = step_ < kLastStep ? most_load() : 0;
+  load_ = step_ < kLastStep ? kSteps[step_].most_load : 0;
+}
+
+// One core is left for the network, the sinks and whatever else the host does.
+void EffortControl::set_rig(int cameras, int cores) {
+  cameras_per_core_ = std::max(1., static_cast<double>(cameras) / std::max(cores - 1, 1));
 }
 
 void EffortControl::set_steered(bool steered) {
@@ -78,21 +87,28 @@ size_t EffortControl::next_step(int direction) const {
   return step;
 }
 
-double EffortControl::most_load() const {
-  return next_step(1) == kLastStep && step_ != kLastStep && !large_ ? kMostLoadIfSmall
-                                                                    : kSteps[step_].most_load;
-}
-
 void EffortControl::judge(double load) {
   load_ = load;
-  const bool too_much = load > most_load();
+  // A single slow window, as when another program takes the core, is no reason to step down.
+  mean_load_ = (mean_load_.value_or(load) + load) / 2;
+  const Step& step = kSteps[step_];
+  const bool ran_out = std::exchange(ran_out_of_time_, false);
+  const bool too_much =
+      std::min(load, *mean_load_) > step.most_load && (ran_out || load > step.too_much);
   overloaded_windows_ = too_much && step_ == kLastStep ? overloaded_windows_ + 1 : 0;
-  spare_windows_ = load < kSteps[step_].least_load ? spare_windows_ + 1 : 0;
+  // The cameras of a rig leave the last step together, and all begin to align their views at once.
+  const double sharing = step_ == kLastStep ? cameras_per_core_ : 1;
+  spare_windows_ = *mean_load_ * sharing < step.least_load ? spare_windows_ + 1 : 0;
+  if (trial_left_ > 0 && (too_much || --trial_left_ == 0)) {
+    failed_rises_ = std::clamp(failed_rises_ + (too_much ? 1 : -1), 0, kMostDoublings);
+    trial_left_ = 0;
+  }
   if (too_much && step_ < kLastStep) {
     step_ = next_step(1);
-  } else if (spare_windows_ >= kWindowsToRise) {
+  } else if (spare_windows_ >= kLeastWindowsToRise << failed_rises_) {
     step_ = next_step(-1);
     spare_windows_ = 0;
+    trial_left_ = kWindowsOnTrial;
   }
 }
 
@@ -104,6 +120,7 @@ bool EffortControl::begin_prediction(Time now, bool in_time) {
   if (in_time) {
     predicting_since_ = now;
   } else {
+    note_out_of_time();
     prediction_time_ -=
         prediction_time_ / (2 * kPredictionsRemembered);  // So they are tried again.
   }

@@ -18,9 +18,13 @@ class EffortControl {
   void began_work(Time now) { working_since_ = now; }
   /// The first time noted after work or a prediction began is when that ended.
   void note_time(Time now);
+  /// A frame had to do without some of its parity or its predictors.
+  void note_out_of_time() { ran_out_of_time_ = true; }
   /// A stream of large pictures starts with less effort, as a first guess.
   void expect_size(Size size);
 
+  /// So many cameras are decoded jointly, on so many cores.
+  void set_rig(int cameras, int cores);
   /// Whether the camera can be told to send fewer blocks with parity.
   void set_steered(bool steered);
 
@@ -41,15 +45,18 @@ class EffortControl {
 
  private:
   [[nodiscard]] bool begin_prediction(Time now, bool in_time);
-  [[nodiscard]] double most_load() const;
   [[nodiscard]] size_t next_step(int direction) const;
   void judge(double load);
 
   size_t step_ = 0;
-  bool large_ = false;
+  bool ran_out_of_time_ = false;  // In this window.
   bool steered_ = false;
+  double cameras_per_core_ = 1;
   double load_ = 0;
+  std::optional<double> mean_load_;
   int spare_windows_ = 0;
+  int trial_left_ = 0;  // In windows, of the last step up.
+  int failed_rises_ = 0;
   int overloaded_windows_ = 0;
 
   std::optional<Time> window_began_;

@@ -40,6 +40,8 @@ class RigLink {
   virtual void share(std::shared_ptr<const Picture> picture, Size visible,
                      const Moment& moment) = 0;
 
+  /// How many there are now.
+  [[nodiscard]] virtual int cameras() const = 0;
   /// Predicts from the neighbours' pictures.
   [[nodiscard]] virtual std::shared_ptr<Predictor> predictor() = 0;
   /// The frame at which the camera should close a group, so as to take turns with its neighbours.

@@ -1,7 +1,6 @@
 #include "wz/decoder/wzframe/base_layer.h"
 
-#include "wz/decoder/restore/restoration.h"
-#include "wz/decoder/wzframe/deblock.h"
+#include "wz/decoder/restore/frame_filters.h"
 #include "wz/decoder/wzframe/skipped_blocks.h"
 #include "wz/picture/draft.h"
 #include "wz/zeromotion/syntax.h"
@@ -42,6 +41,17 @@ class BlockBuilder {
     write_block(samples, address, picture);
   }
 
+  // Blocks lie scattered, and would each wait for memory.
+  void prefetch(BlockAddress address, const Picture& picture) const {
+    const Plane& plane = picture[address.plane];
+    for (int row = 0; row < kBlockSize; ++row)
+      __builtin_prefetch(plane.at(address.x * kBlockSize, address.y * kBlockSize + row));
+    if (sources_.loop == nullptr) return;
+    const Dct8Coefficients& reference = sources_.loop->reference()[address];
+    __builtin_prefetch(&reference.front());
+    __builtin_prefetch(&reference.back());
+  }
+
  private:
   static Dct8Coefficients& kept_of(Dct8Coefficients& reference, BlockMode mode) {
     const int kept = mode.origin == Origin::kNothing ? -1 : kKeptDiagonals[mode.keep];
@@ -65,18 +75,18 @@ class BlockBuilder {
 // The filters are outside the anchors' loop.
 void filter(const ActivityMap& map, const Grid<uint8_t>& changed, int qp,
             const BaseSources& sources, Draft& draft) {
-  Picture& picture = draft.picture();
   const bool lasting = sources.role.lasting;
   // These gave the least BD-rate.
   const float steps_per_noise = lasting ? 14 : 9;
   const int qp_offset = lasting ? 1 : -1;
-  deblock(changed, Quantiser(qp).sample_step(0) / steps_per_noise, kBlockSize, picture);
-  restore(changed, std::clamp(qp + qp_offset, 0, kMaxQuantiserQp), picture);
-  if (lasting) {
-    restore_skipped_blocks(map, *sources.future, reach_of_deblocking(changed), picture);
-  } else {
-    draft.mark_changed(reach_of_deblocking(changed));
-  }
+  apply({.deblocked = changed,
+         .noise = Quantiser(qp).sample_step(0) / steps_per_noise,
+         .spacing = kBlockSize,
+         .restored = &changed,
+         .qp = std::clamp(qp + qp_offset, 0, kMaxQuantiserQp),
+         .skipped = lasting ? sources.future.get() : nullptr,
+         .activity = map},
+        draft);
 }
 
 Draft skipped_samples(const BaseSources& sources) {
@@ -103,7 +113,11 @@ BaseLayer decode_base(const std::optional<ZeroMotionPart>& part, const BaseSourc
   FastBitReader in(part->blocks);
   BlockContext context(sources.loop != nullptr);
   ParsedBlock block;
-  for (const BlockAddress address : base.zero_motion) {
+  for (size_t i = 0; i < base.zero_motion.size(); ++i) {
+    constexpr size_t kBlocksAhead = 4;
+    const BlockAddress address = base.zero_motion[i];
+    if (i + kBlocksAhead < base.zero_motion.size())
+      builder.prefetch(base.zero_motion[i + kBlocksAhead], draft.picture());
     base.intact = get_block(in, context, address.plane > 0, block);
     if (!base.intact) break;
     builder.build(block, address, draft.picture());

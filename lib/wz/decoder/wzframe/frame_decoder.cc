@@ -5,9 +5,8 @@
 
 #include "wz/base/parallel.h"
 #include "wz/decoder/debug/debug_view.h"
-#include "wz/decoder/restore/restoration.h"
+#include "wz/decoder/restore/frame_filters.h"
 #include "wz/decoder/wzframe/clean_blocks.h"
-#include "wz/decoder/wzframe/deblock.h"
 #include "wz/decoder/wzframe/skipped_blocks.h"
 #include "wz/protocol/parity_map.h"
 #include "wz/sideinfo/motion/macroblock.h"
@@ -91,7 +90,9 @@ PredictionJob FrameDecoder::job() const {
                     .activity = activity_,
                     .skip_qp = header_.skip_qp,
                     .lean = setting_.effort.lean_search,
-                    .sparse = setting_.show == Show::kDecoded};
+                    .sparse = setting_.show == Show::kDecoded,
+                    .one_view = setting_.effort.side_views == 1,
+                    .weights = setting_.weights};
   if (setting_.role.extrapolated)
     job.coding_noise = Quantiser(header_.qp).sample_step(0) / kStepsPerAnchorNoise;
   return job;
@@ -102,6 +103,7 @@ void FrameDecoder::predict(Predictor& predictor) {
       setting_.effort.searches_motion ? predictor.predict(job()) : std::nullopt;
   hypothesis_ = hypothesis ? std::move(*hypothesis) : still_hypothesis(job());
   helped_by_views_ = hypothesis_.from_views;
+  first_lines_ = std::exchange(hypothesis_.voted_lines, {});
   if (hypothesis) limit_skipped_blocks(job(), hypothesis_.prediction);
 }
 
@@ -212,6 +214,14 @@ Draft FrameDecoder::reconstruct() const {
   return draft;
 }
 
+SourceWeights::Evidence FrameDecoder::source_evidence(const Picture& picture) const {
+  const PredictionJob frame = job();
+  SourceWeights::Evidence evidence;
+  evidence.add({frame.causal(), false}, first_lines_, picture.luma(), frame.coding_noise);
+  evidence.add({frame.causal(), true}, hypothesis_.voted_lines, picture.luma(), frame.coding_noise);
+  return evidence;
+}
+
 std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) const {
   constexpr float kDoubtfulError = 15 * 15;
   if (slices_.empty()) return nullptr;
@@ -236,18 +246,18 @@ std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) con
 std::shared_ptr<const Picture> FrameDecoder::picture() const {
   if (hypothesis_.prediction.size() == Size()) return mean_;
   Draft draft = reconstruct();
-  Picture& picture = draft.picture();
   if (setting_.deblock) {
-    deblock(predicted_, job().coding_noise,
-            header_.transform == Transform::k8x8 ? kBlockSize : kSubblockSize, picture);
-    // With no activity map, every sample would pass through the filter again and again.
-    if (has_activity_map(header_))
-      restore(active_, header_.qp + stages().restoration_offset, picture);
-  }
-  if (setting_.role.lasting) {
-    restore_skipped_blocks(activity_, *mean_, reach_of_deblocking(predicted_), picture);
-  } else {
-    draft.mark_changed(reach_of_deblocking(predicted_));
+    apply({.deblocked = predicted_,
+           .noise = job().coding_noise,
+           .spacing = header_.transform == Transform::k8x8 ? kBlockSize : kSubblockSize,
+           // With no activity map, every sample would pass through the filter again and again.
+           .restored = has_activity_map(header_) ? &active_ : nullptr,
+           .qp = header_.qp + stages().restoration_offset,
+           .skipped = setting_.role.lasting ? mean_.get() : nullptr,
+           .activity = activity_},
+          draft);
+  } else if (setting_.role.lasting) {
+    restore_skipped_blocks(activity_, *mean_, predicted_, draft.picture());
   }
   return std::move(draft).finish();
 }

@@ -46,6 +46,7 @@ struct FrameSetting {
   int most_passes = kMaxPasses;
   std::optional<Duration> patience = std::nullopt;
   const ReturnPathGauge* return_path = nullptr;
+  SourceWeights weights = {};
 };
 
 class FrameDecoder {
@@ -79,6 +80,8 @@ class FrameDecoder {
 
   /// The best picture so far, with its edges extended.
   [[nodiscard]] std::shared_ptr<const Picture> picture() const;
+  /// What that `picture` shows of the sources of the first and the last prediction.
+  [[nodiscard]] SourceWeights::Evidence source_evidence(const Picture& picture) const;
   /// What to show in place of that `picture`, if doubtful parts of it have had no parity; else
   /// null.
   [[nodiscard]] std::shared_ptr<const Picture> cleaned(const Picture& picture) const;
@@ -111,6 +114,7 @@ class FrameDecoder {
   Grid<uint8_t> predicted_;  // Those that are more than the mean.
   Grid<uint8_t> wanted_;     // Those that are being worked on.
   Hypothesis hypothesis_;
+  PooledVector<VotedLine> first_lines_;
   std::vector<SliceDecoder> slices_;
   std::shared_ptr<const Picture> debug_view_;
   bool helped_by_views_ = false;

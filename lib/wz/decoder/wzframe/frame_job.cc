@@ -32,7 +32,9 @@ FrameJob::FrameJob(Plan plan, FrameServices services)
     : plan_(std::move(plan)),
       services_(services),
       account_{kNearReferences},
-      output_(std::make_shared<Reference>(Reference{nullptr, plan_.moment})) {}
+      output_(std::make_shared<Reference>(Reference{nullptr, plan_.moment})) {
+  plan_.setting.weights = services.weights;
+}
 
 bool FrameJob::announce(AnnouncedFrame& frame, std::optional<WallTime> group_captured) {
   if (result_ || frame_) return false;
@@ -210,11 +212,13 @@ void FrameJob::finish() {
   // However late it is: this is quick, and the anchors' reference must move on.
   decode_base_layer();
   if (plan_.setting.role.lasting) note_damage();
+  if (frame_ && !is_complete()) services_.effort.note_out_of_time();
   publish();
   Result& result = result_.emplace(Result{.degraded = output_->flawed});
   if (base_) result.active = base_->changed;
   if (decoder_) {
     if (!decoder_->slices().empty()) result.helped_by_views = decoder_->helped_by_views();
+    if (!result.degraded) result.sources = decoder_->source_evidence(*output_->picture);
     for (SliceDecoder& slice : decoder_->slices()) {
       slice.give_up();
       result.training += slice.estimate().noise().training();

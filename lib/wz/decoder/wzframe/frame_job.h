@@ -31,6 +31,7 @@ struct FrameServices {
   ParityRequester& requester;
   DamageLog& damage;
   DecoderStats& stats;
+  const SourceWeights& weights;  ///< A frame keeps them as they are when its group opens.
   RigLink* rig = nullptr;
 };
 
@@ -74,6 +75,7 @@ class FrameJob final : public FrameTask {
     std::optional<bool> helped_by_views = std::nullopt;  ///< Absent if no block was active.
     std::shared_ptr<const Picture> shown = nullptr;      ///< If that is not the reference picture.
     NoiseModel::TrainingStatistics training = {};
+    SourceWeights::Evidence sources = {};
     std::optional<RegionTally> tally = std::nullopt;  ///< If the camera can be steered.
     Grid<uint8_t> active = {};  ///< The macroblocks that the camera found changed, if it says.
   };

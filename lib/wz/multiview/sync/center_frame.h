@@ -11,6 +11,7 @@ struct CenterFrame {
   const Picture& future;
   Size visible;
   FrameTiming timing;
+  bool one_view = false;  ///< There is time for only one side view.
 };
 
 }  // namespace wz

@@ -21,6 +21,8 @@ constexpr int kLeastChange = 4 * kTileSamples;
 // Observations are so many frames apart, at first and once the offset has had time to show.
 constexpr int kFirstSpacing = 4;
 constexpr int kLaterSpacing = 12;
+constexpr int kSettledSpacing = 48;  // Shutters drift apart by a frame in minutes.
+constexpr int kObservationsToSettle = 24;
 constexpr int kFirstObservations = 12;
 constexpr size_t kRememberedPatches = 384;
 
@@ -106,7 +108,9 @@ void ShutterMeter::note_side(const std::shared_ptr<const SideFrame>& frame) {
 
 bool ShutterMeter::wants(const FrameTiming& timing) const {
   const Duration interval = timing.frame_interval;
-  const int spacing = observations_ < kFirstObservations ? kFirstSpacing : kLaterSpacing;
+  const int spacing = observations_ < kFirstObservations                  ? kFirstSpacing
+                      : observations_ < kObservationsToSettle || !offset_ ? kLaterSpacing
+                                                                          : kSettledSpacing;
   const Duration span = offset_between(timing.future, timing.past);
   return span > Duration() && span <= interval * 5 / 2 &&
          (!last_observed_ || std::chrono::abs(timing.past.presentation - *last_observed_) >=

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "wz/base/parallel.h"
 #include "wz/picture/block_distance.h"
 #include "wz/sideinfo/motion/matching.h"
 
@@ -75,10 +76,40 @@ std::optional<InnerPath::Trip> trip_by_way_of_past(const InnerPath& from_past, O
   return trip;
 }
 
+// From the references straight to a view that has only the wanted moment, in the order of
+// InnerPaths. Such a match is motion and parallax in one. So it cannot place a block, but it lends
+// it the view's samples, which also tell which reference is right where the two disagree.
+using DirectSearches = std::array<std::optional<BlockSearch>, 4>;
+
+DirectSearches direct_searches(const PredictionJob& job, const AlignedViews& views) {
+  DirectSearches searches;
+  parallel_for(static_cast<int>(searches.size()), [&](int i) {
+    const AlignedViews::Side& side = views.sides[i / 2];
+    if (side.present && !side.has_a_path()) {
+      searches[i].emplace(views.center[i % 2], side.present->pyramid(), job.wanted,
+                          motion_range(job) / 2 + kResidualDisparity);
+    }
+  });
+  return searches;
+}
+
+void add_direct_matches(const PredictionJob& job, Source from, Offset corner,
+                        const AlignedViews& views, const DirectSearches& searches, Track& track) {
+  for (int view = 0; view < 2; ++view) {
+    const std::optional<BlockSearch>& search = searches[2 * view + from];
+    if (!search) continue;
+    const Match match = search->match(corner);
+    if (credibility(job, match) < kLeastCredibility ||
+        !views.sides[view].present->covers(corner + match.whole))
+      continue;
+    track.offsets[kLeft + view] = match.fine + track.offsets[from];
+    track.seen_in |= 1 << (kLeft + view);
+  }
+}
+
 void add_tracks(const PredictionJob& job, Source from, Offset corner, const Match& across,
-                const InnerPaths& paths, const std::array<bool, 4>& doubtful,
+                Track steady, const InnerPaths& paths, const std::array<bool, 4>& doubtful,
                 std::vector<Track>& tracks) {
-  Track steady = steady_track(job, from, corner, across);
   std::array<std::optional<InnerPath::Trip>, 2> trips;
   for (int view = 0; view < 2; ++view) {
     const auto& path = paths[2 * view + from];
@@ -135,24 +166,31 @@ InnerPaths BorrowedFlow::usable_paths(const PredictionJob& job, const AlignedVie
 Hypothesis BorrowedFlow::predict(const PredictionJob& job, const AlignedViews& views) {
   std::array<bool, 4> doubtful{};
   const InnerPaths paths = usable_paths(job, views, doubtful);
+  const DirectSearches direct = direct_searches(job, views);
   const std::array across = {
       BlockSearch(views.center[0], views.center[1], job.wanted, motion_range(job)),
       BlockSearch(views.center[1], views.center[0], job.wanted, motion_range(job))};
   const std::vector<Track> tracks =
       collect_tracks(job.wanted, [&](Offset corner, std::vector<Track>& found) {
-        for (const Source from : {kPast, kFuture})
-          add_tracks(job, from, corner, across[from].match(corner), paths, doubtful, found);
+        for (const Source from : {kPast, kFuture}) {
+          if (job.lean && is_white(corner) != (from == kPast)) continue;
+          const Match match = across[from].match(corner);
+          Track steady = steady_track(job, from, corner, match);
+          add_direct_matches(job, from, corner, views, direct, steady);
+          add_tracks(job, from, corner, match, steady, paths, doubtful, found);
+        }
       });
   const auto gives_motion = [&](size_t view) { return paths[2 * view] || paths[2 * view + 1]; };
+  const auto is_matched = [&](size_t view) { return gives_motion(view) || direct[2 * view]; };
   const auto interview_references = views.interview_references();
   Hypothesis hypothesis =
       densify(job,
-              {&job.past, &job.future, gives_motion(0) ? interview_references[0].get() : nullptr,
-               gives_motion(1) ? interview_references[1].get() : nullptr},
+              {&job.past, &job.future, is_matched(0) ? interview_references[0].get() : nullptr,
+               is_matched(1) ? interview_references[1].get() : nullptr},
               tracks);
   hypothesis.from_views = true;
   for (size_t view = 0; view < 2; ++view) {
-    if (gives_motion(view) || job.causal() || !views.has_a_path())
+    if (is_matched(view) || job.causal())
       hypothesis.interview_references[view] = interview_references[view];
   }
   return hypothesis;

@@ -14,8 +14,8 @@ namespace wz {
 /// by sample, with the side views as inter-view references.
 ///
 /// A view that does not show the moving things as the center does gives no motion. One that
-/// has only the wanted moment, as in the quincunx layout, is passed on to refinement, which has the
-/// decoded bands to place it by.
+/// has only the wanted moment, as in the quincunx layout, lends its samples to the steady tracks,
+/// and is passed on to refinement, which has the decoded bands to place it by.
 class BorrowedFlow {
  public:
   /// From any thread.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "wz/sideinfo/motion/votes.h"
@@ -18,13 +19,6 @@ constexpr int kMaxCandidates = 8;
 constexpr int kLeanCandidates = 3;
 // A cluster with less than this share of the heaviest one's mass is not worth its time.
 constexpr float kLeastMass = 0.03F;
-// Samples from another camera count this much beside the references' 1, and more if both lie in
-// the past.
-constexpr float kSideTrust = 0.2F;
-constexpr float kSideTrustIfCausal = 0.4F;
-// Where both references lie in the past, the nearer one's share of that 1. With 0.9, the BD-rate
-// is up to 4 points worse.
-constexpr float kNearerTrust = 0.75F;
 // Nothing moving is always a candidate, as if a weak track were anchored on every sample.
 constexpr float kStillNearness = 0.1F;
 
@@ -179,25 +173,36 @@ void store_votes(const PredictionJob& job, const Votes& votes, int x, int y,
     add_timing_error(job, x, y, travel, hypothesis);
 }
 
+VotedLine sampled_line(const Votes& votes, int x, int y) {
+  constexpr int kFirst = kSampledLine * kTileSize;
+  VotedLine line{{x * kMacroblockSize, y * kMacroblockSize + kSampledLine}, {}, {}};
+  std::copy_n(&votes.luma.value[kFirst], kTileSize, line.prediction.begin());
+  for (int s = 0; s < kSources; ++s) {
+    for (int i = 0; i < kTileSize; ++i) {
+      line.pull[s][i] = (votes.line_value[s][i] - votes.line_weight[s][i] * line.prediction[i]) /
+                        (votes.luma.weight[kFirst + i] + std::numeric_limits<float>::min());
+    }
+  }
+  return line;
+}
+
 }  // namespace
 
 Hypothesis densify(const PredictionJob& job, const Sources& sources, std::span<const Track> tracks,
                    const Plane* evidence) {
   const TrackIndex index(tracks, job.wanted.size());
   const float noise = 4 + 5 * job.coding_noise * job.coding_noise;
-  const float side_trust = job.causal() ? kSideTrustIfCausal : kSideTrust;
-  const float later_trust = job.causal() ? kNearerTrust : job.phase;
+  const auto weights = job.weights.at(job.phase, evidence != nullptr);
   Hypothesis hypothesis =
       evidence != nullptr ? blank_hypothesis(Picture(job.mean.size())) : blank_hypothesis(job);
+  const bool learns = job.causal() || sources[kLeft] != nullptr || sources[kRight] != nullptr;
+  std::vector<PooledVector<VotedLine>> lines(job.wanted.height());
   for_each_wanted(job.wanted, [&](int x, int y) {
     const Vector corner{static_cast<float>(x * kMacroblockSize),
                         static_cast<float>(y * kMacroblockSize)};
     Tile known;
     if (evidence != nullptr) translate(*evidence, corner.x, corner.y, known);
-    const VoteContext context{sources,
-                              {1 - later_trust, later_trust, side_trust, side_trust},
-                              corner,
-                              noise,
+    const VoteContext context{sources, weights, corner, noise,
                               evidence != nullptr ? &known : nullptr};
     Votes votes;
     Clusters(index, x, y)
@@ -206,7 +211,10 @@ Hypothesis densify(const PredictionJob& job, const Sources& sources, std::span<c
             [&](const Candidate& candidate) { cast_votes(context, candidate, votes); });
     count_votes(votes);
     store_votes(job, votes, x, y, hypothesis);
+    if (learns) lines[y].push_back(sampled_line(votes, x, y));
   });
+  for (const PooledVector<VotedLine>& row : lines)
+    hypothesis.voted_lines.insert(hypothesis.voted_lines.end(), row.begin(), row.end());
   return hypothesis;
 }
 

@@ -9,8 +9,6 @@
 
 namespace wz {
 
-/// The pictures in which a piece of the wanted frame can be found.
-enum Source : uint8_t { kPast, kFuture, kLeft, kRight, kSources };
 /// The side views are those of the wanted moment, aligned to the center. They may be null.
 using Sources = std::array<const Picture*, kSources>;
 

@@ -81,6 +81,22 @@ HWY_INLINE void compensate(const VoteContext& context, int source, Vector offset
   }
 }
 
+// Vignetting and gloss differ between cameras, beyond what one tone curve can match. Larger
+// differences than a few levels are of content, and count the less the larger they are.
+HWY_INLINE void match_brightness(const Tile& own, Tile& side) {
+  const V limit = all(8);
+  V sum = hn::Zero(Floats());
+  V total = all(kTileSamples / 16.F / kLanes);
+  for (int i = 0; i < kTileSamples; i += kLanes) {
+    const V difference = at(own, i) - at(side, i);
+    const V weight = limit * limit / hn::MulAdd(difference, difference, limit * limit);
+    sum = hn::MulAdd(weight, difference, sum);
+    total += weight;
+  }
+  const V offset = hn::SumOfLanes(Floats(), sum) / hn::SumOfLanes(Floats(), total);
+  for (int i = 0; i < kTileSamples; i += kLanes) put(at(side, i) + offset, side, i);
+}
+
 HWY_INLINE void compare(float noise, CompensatedSource& a, CompensatedSource& b) {
   Tile distance;
   for (int i = 0; i < kTileSamples; i += kLanes) {
@@ -137,7 +153,7 @@ HWY_INLINE void vote(const VoteContext& context, const Candidate& candidate,
   for (int i = 0; i < kTileSamples; i += kLanes) {
     const V support = at(reading.support, i);
     const V weight = support * support * at(candidate.nearness, i) * at(reading.inside, i) *
-                     all(context.trust[reading.source]);
+                     all(context.weights[reading.source]);
     put(weight, weights, i);
     tally(weight, at(reading.samples, i), sign, votes.luma, i);
     add_product(weight * at(reading.samples, i), at(reading.samples, i), votes.square, i);
@@ -145,6 +161,11 @@ HWY_INLINE void vote(const VoteContext& context, const Candidate& candidate,
     add_product(weight, all(candidate.track.assumed_travel), votes.travel, i);
   }
 
+  for (int x = 0; x < kTileSize; ++x) {
+    const int i = kSampledLine * kTileSize + x;
+    votes.line_weight[reading.source][x] += weights[i];
+    votes.line_value[reading.source][x] += weights[i] * reading.samples[i];
+  }
   for (int view = 0; view < 2; ++view) {
     const float share = reading.source < kLeft ? candidate.track.motion_shares[view]
                                                : static_cast<float>(reading.source == kLeft + view);
@@ -174,6 +195,8 @@ void cast_votes(const VoteContext& context, const Candidate& candidate, Votes& v
   for (int source = 0; source < kSources; ++source) {
     if (!candidate.track.has(source)) continue;
     compensate(context, source, candidate.track.offsets[source], readings[count]);
+    if (source >= kLeft && context.evidence != nullptr)
+      match_brightness(*context.evidence, readings[count].samples);
     for (int other = 0; other < count; ++other)
       compare(context.noise * (source >= kLeft ? kSideLatitude : 1), readings[other],
               readings[count]);

@@ -9,6 +9,8 @@ namespace wz {
 /// A track's say fades to nothing at this distance from its anchor.
 inline constexpr float kTrackReach = 12;
 
+inline constexpr int kSampledLine = 7;
+
 /// Tracks that say nearly the same, merged, and how near each sample is to their anchors.
 struct Candidate {
   Track track;
@@ -18,7 +20,7 @@ struct Candidate {
 /// What is the same for all candidates of a macroblock.
 struct VoteContext {
   const Sources& sources;
-  std::array<float, kSources> trust;
+  std::array<float, kSources> weights;
   Vector corner;
   float noise;           ///< The mean squared difference between sources that agree.
   const Tile* evidence;  ///< May be null.
@@ -39,6 +41,9 @@ struct Votes {
   Tile mismatch{};  ///< The distance to the nearest other source.
   Tile travel{};
   std::array<ViewShares, 4> view_shares{};  ///< In the middle of each luma block.
+  /// Each source's own sums, in line kSampledLine.
+  std::array<VotedLine::Values, kSources> line_weight{};
+  std::array<VotedLine::Values, kSources> line_value{};
 };
 
 /// Adds `strength` times a tent around `anchor`, measured from the tile's corner.

@@ -116,6 +116,7 @@ void refine(const PredictionJob& job, const Picture& decoded, Hypothesis& hypoth
   std::vector<Hypothesis> parts = std::exchange(rivals[0].parts, {});
   add_smoothed_correction(decoded, job.wanted, rivals[0].prediction);
   rivals.push_back(retrack(job, decoded, sources));
+  rivals[0].voted_lines = std::move(rivals[1].voted_lines);
   for (Hypothesis& part : parts) {
     measure_against(decoded.luma(), job.wanted, part);
     rivals.push_back(std::move(part));

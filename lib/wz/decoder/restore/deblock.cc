@@ -1,4 +1,4 @@
-#include "wz/decoder/wzframe/deblock.h"
+#include "wz/decoder/restore/deblock.h"
 
 #include <algorithm>
 #include <cstdlib>
@@ -6,12 +6,12 @@
 #include "wz/picture/macroblock.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "wz/decoder/wzframe/deblock.cc"
+#define HWY_TARGET_INCLUDE "wz/decoder/restore/deblock.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#ifndef WZ_DECODER_WZFRAME_DEBLOCK_SHARED
-#define WZ_DECODER_WZFRAME_DEBLOCK_SHARED
+#ifndef WZ_DECODER_RESTORE_DEBLOCK_SHARED
+#define WZ_DECODER_RESTORE_DEBLOCK_SHARED
 namespace wz {
 namespace {
 
@@ -72,15 +72,18 @@ HWY_INLINE void for_each_piece(const Strip& strip, int y, int length, Visit visi
   });
 }
 
-// The largest change for the edge that each lane stands for: lane i lies at `place(i)`.
-template <class Place>
+// The largest change for the edge that each lane stands for: lane i lies at `place(i)`,
+// and so many lanes `Together` are in one macroblock.
+template <int Together, class Place>
 HWY_INLINE V largest_changes(const Strip& strip, int y, Place place) {
   const int shift = strip.side == kMacroblockSize ? 4 : 3;
+  const uint8_t* wanted = strip.where.row(y);
+  const int width = strip.where.width();
   std::array<int16_t, kLanes> largest;
-  for (int i = 0; i < kLanes; ++i) {
+  for (int i = 0; i < kLanes; i += Together) {
     const int x = place(i) >> shift;
-    largest[i] = x >= 0 && x < strip.where.width() && strip.where(x, y) != 0 ? strip.limits.change
-                                                                             : int16_t{0};
+    const bool on = x >= 0 && x < width && wanted[x] != 0;
+    std::fill_n(&largest[i], Together, on ? strip.limits.change : int16_t{0});
   }
   return hn::LoadU(Words(), largest.data());
 }
@@ -100,7 +103,7 @@ HWY_INLINE void filter_upright_edges(const Strip& strip, int y, int top, int bot
     return hn::OddEven(b, hn::BitCast(d, hn::ShiftRight<16>(hn::BitCast(d32, a))));
   };
   for_each_piece(strip, y, 2 * kLanes, [&](int left) HWY_ATTR {
-    const V largest = largest_changes(strip, y, [&](int lane) {
+    const V largest = largest_changes<2>(strip, y, [&](int lane) {
       const int at = left + lane / 2 * 4;
       return at > 0 && (at & (strip.spacing - 1)) == 0 ? at : -1;
     });
@@ -130,7 +133,8 @@ HWY_INLINE void filter_level_edges(const Strip& strip, Plane& plane) {
   const V slope = hn::Set(d, strip.limits.slope);
   const ptrdiff_t stride = plane.stride();
   for_each_piece(strip, strip.y, kLanes, [&](int left) HWY_ATTR {
-    const V largest = largest_changes(strip, strip.y, [&](int lane) { return left + lane; });
+    const V largest =
+        largest_changes<kBlockSize>(strip, strip.y, [&](int lane) { return left + lane; });
     for (int line = std::max(strip.y * strip.side, strip.spacing);
          line < (strip.y + 1) * strip.side; line += strip.spacing) {
       uint8_t* after = plane.at(left, line);
@@ -180,13 +184,9 @@ void filter_plainly(uint8_t* after, ptrdiff_t step, Limits limits) {
 
 HWY_EXPORT(deblock_strip);
 
-void deblock(const Grid<uint8_t>& where, float noise, int spacing, Picture& picture) {
-  for_each_busy_row(widened(where, {0, 1}), [&](int y) {
-    for (int p = 0; p < kPlanes; ++p) {
-      const Strip strip{where, y, kMacroblockSize / subsampling(p), spacing, Limits(noise)};
-      HWY_DYNAMIC_DISPATCH(deblock_strip)(strip, picture[p]);
-    }
-  });
+void deblock_row(const Grid<uint8_t>& where, int y, int side, float noise, int spacing,
+                 Plane& plane) {
+  HWY_DYNAMIC_DISPATCH(deblock_strip)(Strip{where, y, side, spacing, Limits(noise)}, plane);
 }
 
 Grid<uint8_t> reach_of_deblocking(const Grid<uint8_t>& where) {
