@@ -56,7 +56,7 @@ TEST(Compete, SortsBlocksIntoItsThreeCategories) {
 // A camera of a quincunx has a key frame only where its neighbours have none.
 TEST(Compete, AtOneToOneMixesTheSideFramesIn) {
   const auto key_frame = [](Viewpoint viewpoint) {
-    const auto side = no_view();
+    auto side = no_view();
     side->history.add(std::make_shared<SideFrame>(
         SideFrame{balls(viewpoint, 4)[1], kSize, {kFrameInterval, {}}}));
     return side;
