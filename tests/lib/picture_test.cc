@@ -3,6 +3,8 @@
 
 #include <atomic>
 #include <cmath>
+#include <mutex>
+#include <thread>
 
 #include "support/instruction_sets.h"
 #include "support/pictures.h"
@@ -239,6 +241,23 @@ TEST(ParallelFor, VisitsEachIndexOnceEvenWhenNested) {
   std::array<std::atomic<int>, 400> visits{};
   parallel_for(20, [&](int i) { parallel_for(20, [&](int j) { ++visits[20 * i + j]; }); });
   EXPECT_EQ(std::count(visits.begin(), visits.end(), 1), 400);
+}
+
+TEST(ParallelFor, ACallerThatHoldsALockRunsNothingButItsOwnLoops) {
+  std::mutex mutex;
+  int visits = 0;
+  const auto under_lock = [&] {
+    parallel_for(50, [&](int /*i*/) {
+      const std::lock_guard lock(mutex);
+      std::atomic<int> inner = 0;
+      parallel_for(4, [&](int /*j*/) { parallel_for(4, [&](int /*k*/) { ++inner; }); });
+      visits += inner;
+    });
+  };
+  std::thread other(under_lock);
+  under_lock();
+  other.join();
+  EXPECT_EQ(visits, 2 * 50 * 16);
 }
 
 TEST(ParallelFor, PassesOnAnException) {

@@ -21,6 +21,7 @@ class LoggedTask final : public FrameTask {
   LoggedTask(char name, std::string& log) : name_(name), log_(log) {}
 
   [[nodiscard]] Progress progress() const override { return progress_; }
+  void prepare() override { prepared = true; }
   void start(Time /*now*/, const std::optional<TimeBudget>& /*budget*/) override {
     note("start");
     progress_ = has_parity ? Progress::kFullyDecoded : Progress::kUnverified;
@@ -33,6 +34,7 @@ class LoggedTask final : public FrameTask {
   void finish() override { note("finish"); }
 
   bool has_parity = false;
+  bool prepared = false;
 
  private:
   void note(const char* what) { log_.append(what).append(" ").append(1, name_).append(", "); }
@@ -64,6 +66,18 @@ TEST_F(Scheduling, AFileWaitsForParityHoweverLong) {
   EXPECT_EQ(scheduler.next_wakeup(), std::nullopt);
   a.has_parity = true;
   EXPECT_EQ(run_at(1h), "finish a, start b, finish b, ");
+}
+
+TEST_F(Scheduling, SiblingsOfAFileArePreparedTogetherAndStartedInOrder) {
+  LoggedTask dependant('c', log);
+  LoggedTask live('d', log);
+  scheduler.add(a, {}, std::nullopt);
+  scheduler.add(b, {}, std::nullopt);
+  scheduler.add(dependant, {{&a}}, std::nullopt);
+  scheduler.add(live, {}, Time(1s));
+  EXPECT_EQ(run_at(0s), "start a, ");
+  EXPECT_TRUE(a.prepared && b.prepared);
+  EXPECT_FALSE(dependant.prepared || live.prepared);
 }
 
 TEST_F(Scheduling, ASlowReferenceIsPublishedHalfWayToItsDependantsDeadline) {

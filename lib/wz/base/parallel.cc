@@ -3,11 +3,13 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <algorithm>
 #include <atomic>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace wz {
@@ -16,10 +18,22 @@ namespace {
 struct Loop {
   const std::function<void(int)>& body;
   int count;
+  const Loop* outer;  // The one from whose body it was called.
   std::atomic<int> next = 0;
   int helpers = 0;  // This and `failure` are guarded by the pool's mutex.
   std::exception_ptr failure = nullptr;
+
+  [[nodiscard]] bool is_within(const Loop& other) const {
+    const Loop* loop = outer;
+    while (loop != nullptr && loop != &other) loop = loop->outer;
+    return loop != nullptr;
+  }
 };
+
+const Loop*& running_loop() {
+  static thread_local const Loop* loop = nullptr;
+  return loop;
+}
 
 // Idle workers sleep rather than spin: a host runs many decoders, and cameras beside them.
 class Workers {
@@ -32,8 +46,14 @@ class Workers {
     std::unique_lock lock(mutex_);
     open_.push_back(&loop);
     opened_.notify_all();
+    if (loop.outer != nullptr) helpers_changed_.notify_all();
     work_on(loop, lock);
-    helper_left_.wait(lock, [&] { return loop.helpers == 0; });
+    // While it waits, it helps its helpers. Any other loop might want a lock that its caller holds.
+    while (loop.helpers > 0) {
+      const auto inner =
+          std::ranges::find_if(open_, [&](const Loop* other) { return other->is_within(loop); });
+      inner != open_.end() ? help(**inner, lock) : helpers_changed_.wait(lock);
+    }
   }
 
  private:
@@ -42,16 +62,20 @@ class Workers {
     std::unique_lock lock(mutex_);
     while (true) {
       opened_.wait(lock, [this] { return !open_.empty(); });
-      Loop& loop = *open_.back();
-      ++loop.helpers;
-      work_on(loop, lock);
-      --loop.helpers;
-      helper_left_.notify_all();
+      help(*open_.back(), lock);
     }
+  }
+
+  void help(Loop& loop, std::unique_lock<std::mutex>& lock) {
+    ++loop.helpers;
+    work_on(loop, lock);
+    --loop.helpers;
+    helpers_changed_.notify_all();
   }
 
   void work_on(Loop& loop, std::unique_lock<std::mutex>& lock) {
     lock.unlock();
+    const Loop* const before = std::exchange(running_loop(), &loop);
     std::exception_ptr failure;
     try {
       for (int i = loop.next++; i < loop.count; i = loop.next++) loop.body(i);
@@ -59,6 +83,7 @@ class Workers {
       failure = std::current_exception();
       loop.next = loop.count;
     }
+    running_loop() = before;
     lock.lock();
     if (!loop.failure) loop.failure = failure;
     std::erase(open_, &loop);
@@ -66,7 +91,7 @@ class Workers {
 
   std::mutex mutex_;
   std::condition_variable opened_;
-  std::condition_variable helper_left_;
+  std::condition_variable helpers_changed_;
   std::vector<Loop*> open_;
 };
 
@@ -86,7 +111,7 @@ void parallel_for(int count, const std::function<void(int)>& body) {
   }
   static Workers& workers =
       *new Workers;  // Never destroyed: decoders may still run as the process exits.
-  Loop loop{body, count};
+  Loop loop{body, count, running_loop()};
   workers.run(loop);
   if (loop.failure) std::rethrow_exception(loop.failure);
 }

@@ -80,7 +80,7 @@ class Picture {
   struct Home {
     Home() = default;
     Home(const Home& /*unused*/) noexcept {}
-    Home& operator=(const Home& /*unused*/) noexcept { return *this; }  // NOLINT(cert-oop54-cpp)
+    Home& operator=(const Home& /*unused*/) noexcept { return *this; }  // NOLINT(*-self-assignment)
     ~Home() = default;
 
     const Sheet* sheet = nullptr;

@@ -28,6 +28,9 @@ class FrameTask {
   virtual ~FrameTask() = default;
 
   [[nodiscard]] virtual Progress progress() const = 0;
+  /// May do the work of start() ahead, as for a file, while other frames do the same on other
+  /// threads. Neither its progress nor its result shows whether this was called.
+  virtual void prepare() = 0;
   virtual void start(Time now, const std::optional<TimeBudget>& budget) = 0;
   /// Does one piece of work. False if it can only wait for parity.
   virtual bool work(Time now, const std::optional<TimeBudget>& budget) = 0;

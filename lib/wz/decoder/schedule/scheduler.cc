@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "wz/base/parallel.h"
+
 namespace wz {
 
 using Progress = FrameTask::Progress;
@@ -78,6 +80,18 @@ void Scheduler::plan_publication(size_t index, Time now) {
   }
 }
 
+// A live frame's effort is chosen when it starts, and its sibling is due later.
+void Scheduler::prepare_side_by_side() {
+  PooledVector<FrameTask*> ready;
+  for (const Entry& entry : entries_) {
+    if (!entry.deadline && entry.dependencies.empty() && entry.patience != Patience::kNoWork &&
+        entry.task->progress() == Progress::kReady)
+      ready.push_back(entry.task);
+  }
+  if (ready.size() > 1)
+    parallel_for(static_cast<int>(ready.size()), [&](int i) { ready[i]->prepare(); });
+}
+
 bool Scheduler::advance(size_t index, Time now) {
   Entry& entry = entries_[index];
   if (!has_references(entry)) return false;
@@ -88,6 +102,7 @@ bool Scheduler::advance(size_t index, Time now) {
       entry.patience == Patience::kNoWork || (entry.deadline && now >= *entry.deadline);
   if (!overdue && progress != Progress::kFullyDecoded) {
     if (progress == Progress::kReady) {
+      if (!entry.deadline) prepare_side_by_side();
       task.start(now, budget_of(task, now));
       return true;
     }

@@ -72,15 +72,15 @@ BaseSources FrameJob::base_sources() const {
 void FrameJob::decode_base_layer() {
   if (!frame_ || base_) return;
   built_on_flawed_ = references_flawed();
-  base_ = decode_base(frame_->header.zero_motion, base_sources());
+  base_ = std::exchange(prepared_base_, std::nullopt);
+  if (!base_) base_ = decode_base(frame_->header.zero_motion, base_sources());
   services_.stats.zero_motion_blocks += base_->zero_motion.size();
 }
 
-void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
-  if (!frame_) return;
-  const auto& [header, arrival, increments] = *frame_;
-  decode_base_layer();
-  if (header.passes == 0 || !base_) return;
+std::unique_ptr<FrameDecoder> FrameJob::started_decoder(const WzFrame& header,
+                                                        const BaseLayer& base, const Effort& effort,
+                                                        std::optional<Duration> patience,
+                                                        const Predictors& predictors) const {
   FrameSetting setting = plan_.setting;
   setting.past = *plan_.references[0];
   setting.future = *plan_.references[1];
@@ -89,18 +89,41 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
   setting.deblock = services_.settings.refine;
   setting.most_passes = services_.requester.most_passes();
   setting.return_path = &services_.requester.return_path();
-  setting.effort = services_.effort.begin_frame(now, budget);
-  account_.one_round = setting.effort.one_round;
-  services_.stats.lean_frames += setting.effort.lean_search ? 1 : 0;
-  if (budget) setting.patience = std::clamp<Duration>(budget->share / 2, {}, kLongestWaitForViews);
+  setting.effort = effort;
+  setting.patience = patience;
+  auto decoder =
+      std::make_unique<FrameDecoder>(header, setting, (*plan_.noise_models)[account_.frame_class]);
+  WithFallback predictor(predictors);
+  decoder->start(base, predictor);
+  return decoder;
+}
 
-  const bool in_full = setting.effort.uses_attached_predictors;
+// Attached predictors learn as they go, and so must be called in order.
+void FrameJob::prepare() {
+  if (!frame_ || prepared_base_) return;
+  const auto& [header, arrival, increments] = *frame_;
+  const BaseLayer& base = prepared_base_.emplace(decode_base(header.zero_motion, base_sources()));
+  if (header.passes > 0 && arrival.predictors.empty())
+    prepared_decoder_ = started_decoder(header, base, kFullEffort, std::nullopt, {});
+}
+
+void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
+  if (!frame_) return;
+  const auto& [header, arrival, increments] = *frame_;
+  decode_base_layer();
+  if (header.passes == 0 || !base_) return;
+  const Effort effort = services_.effort.begin_frame(now, budget);
+  account_.one_round = effort.one_round;
+  services_.stats.lean_frames += effort.lean_search ? 1 : 0;
+  std::optional<Duration> patience;
+  if (budget) patience = std::clamp<Duration>(budget->share / 2, {}, kLongestWaitForViews);
+
+  const bool in_full = effort.uses_attached_predictors;
   services_.stats.frames_without_predictors += in_full || arrival.predictors.empty() ? 0 : 1;
   services_.stats.initial_parity_frames += header.initial_parity ? 1 : 0;
-  WithFallback predictor(in_full ? arrival.predictors : Predictors());
-  decoder_ =
-      std::make_unique<FrameDecoder>(header, setting, (*plan_.noise_models)[account_.frame_class]);
-  decoder_->start(*base_, predictor);
+  decoder_ = prepared_decoder_ ? std::move(prepared_decoder_)
+                               : started_decoder(header, *base_, effort, patience,
+                                                 in_full ? arrival.predictors : Predictors());
   for (const ParityIncrement& increment : increments) decoder_->receive(increment);
 }
 
@@ -236,6 +259,7 @@ void FrameJob::finish() {
   plan_.references = {};
   plan_.loop = nullptr;
   decoder_.reset();
+  prepared_decoder_.reset();
   base_.reset();
 }
 

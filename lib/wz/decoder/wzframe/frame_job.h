@@ -60,6 +60,7 @@ class FrameJob final : public FrameTask {
   [[nodiscard]] std::optional<Time> next_repeat() const;
 
   [[nodiscard]] Progress progress() const override;
+  void prepare() override;
   void start(Time now, const std::optional<TimeBudget>& budget) override;
   bool work(Time now, const std::optional<TimeBudget>& budget) override;
   void publish() override;
@@ -87,6 +88,11 @@ class FrameJob final : public FrameTask {
   [[nodiscard]] bool references_flawed() const;
   [[nodiscard]] bool is_complete() const;
   void decode_base_layer();
+  [[nodiscard]] std::unique_ptr<FrameDecoder> started_decoder(const WzFrame& header,
+                                                              const BaseLayer& base,
+                                                              const Effort& effort,
+                                                              std::optional<Duration> patience,
+                                                              const Predictors& predictors) const;
   void note_damage();
   [[nodiscard]] RegionTally tally(const WzFrame& header, const BaseLayer& base, bool live) const;
   [[nodiscard]] std::shared_ptr<const Picture> picture_to_show(bool degraded) const;
@@ -98,7 +104,9 @@ class FrameJob final : public FrameTask {
   std::shared_ptr<Reference> output_;
   std::optional<AnnouncedFrame> frame_;
   std::optional<BaseLayer> base_;
-  std::unique_ptr<FrameDecoder> decoder_;  // Only if it has started, and has any passes.
+  std::unique_ptr<FrameDecoder> decoder_;   // Only if it has started, and has any passes.
+  std::optional<BaseLayer> prepared_base_;  // These two wait for start().
+  std::unique_ptr<FrameDecoder> prepared_decoder_;
   std::optional<Result> result_;
   bool built_on_flawed_ = false;  // As the references were when it started.
 };
