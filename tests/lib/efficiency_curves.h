@@ -41,7 +41,7 @@ inline constexpr StoredCurve kStoredCurves[] = {
     {"LightShaking", Scene::kShaking, Profile::kLight, 4, true, false, {{{67409, 42.69}, {17373, 30.86}}}},
     {"LightWithViews", Scene::kBalls, Profile::kLight, 4, true, true, {{{17175, 46.14}, {6727, 37.5}}}},
     {"LightGop1", Scene::kBalls, Profile::kLight, 1, true, false, {{{31048, 46.33}, {10394, 37.04}}}},
-    {"LightGop1WithViews", Scene::kShaking, Profile::kLight, 1, true, true, {{{19663, 51.77}, {8935, 43.11}}}},
+    {"LightGop1WithViews", Scene::kShaking, Profile::kLight, 1, true, true, {{{19204, 52.62}, {8963, 42.97}}}},
     {"LightOneWay", Scene::kBalls, Profile::kLight, 4, false, false, {{{28693, 43.21}, {8874, 35.35}}}},
     {"Classic", Scene::kBalls, Profile::kClassic, 2, true, false, {{{83334, 44.22}, {26695, 35.23}}}},
     {"ClassicWithViews", Scene::kShaking, Profile::kClassic, 2, true, true, {{{59178, 46.58}, {21236, 37.54}}}},

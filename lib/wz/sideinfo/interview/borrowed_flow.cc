@@ -25,6 +25,11 @@ constexpr size_t kLeastJudged = 24;
 // A block with less texture is flat at any QP.
 constexpr int kLeastTexture = 4 * kBlockPixels;
 
+// Parallax grows with the picture. Beyond 60, the search would start a level higher.
+int disparity_range(const PredictionJob& job) {
+  return std::clamp(kResidualDisparity * job.visible.width / 640, kResidualDisparity, 60);
+}
+
 // How much a block differs from itself when it is moved two samples along either diagonal.
 int texture_of(const Plane& plane, Offset corner) {
   const std::array<ptrdiff_t, 2> offsets = {2 * plane.stride() + 2, 2 * plane.stride() - 2};
@@ -87,7 +92,7 @@ DirectSearches direct_searches(const PredictionJob& job, const AlignedViews& vie
     const AlignedViews::Side& side = views.sides[i / 2];
     if (side.present && !side.has_a_path()) {
       searches[i].emplace(views.center[i % 2], side.present->pyramid(), job.wanted,
-                          motion_range(job) / 2 + kResidualDisparity);
+                          motion_range(job) / 2 + disparity_range(job));
     }
   });
   return searches;
@@ -151,7 +156,7 @@ void add_tracks(const PredictionJob& job, Source from, Offset corner, const Matc
 InnerPaths BorrowedFlow::usable_paths(const PredictionJob& job, const AlignedViews& views,
                                       std::array<bool, 4>& doubtful) {
   const std::lock_guard lock(mutex_);
-  InnerPaths paths = inner_paths(job.wanted, views, kResidualDisparity,
+  InnerPaths paths = inner_paths(job.wanted, views, disparity_range(job),
                                  {learners_[0].epipole(), learners_[1].epipole()});
   for (size_t i = 0; i < paths.size(); ++i) {
     if (!paths[i]) continue;
