@@ -15,6 +15,9 @@ constexpr float kSamplesRemembered = 16;
 constexpr float kFramesRemembered = 128;
 constexpr int kSamplesToHelp = 2;
 constexpr int kSamplesToBeUseless = 6;
+// A live neighbour whose stamps are out is of no use until its shutter has been measured, which
+// takes a few seconds of frames that try it.
+constexpr int kSamplesToBeUselessIfLive = 12;
 // Shares of a helped frame's parity. Taking turns costs key frames, so less is not worth having.
 constexpr float kWorthwhile = 0.12F;
 constexpr float kNegligible = 0.06F;
@@ -55,24 +58,29 @@ void SavingMeter::note_predicted(const PredictionJob& job,
   if (++since_sample_ < kSampledEvery && !urgent) return;
   since_sample_ = 0;
   if (std::optional<Hypothesis> alone = FlowPredictor().predict(job)) {
-    sample_ = {job.timing.present.presentation, job.activity[0], kFreeError * job.coding_noise,
-               std::move(alone->prediction[0]), helped->prediction.luma()};
+    sample_ = {job.timing.present.presentation,
+               job.timing.live(),
+               job.activity[0],
+               kFreeError * job.coding_noise,
+               std::move(alone->prediction[0]),
+               helped->prediction.luma()};
   }
 }
 
 void SavingMeter::note_decoded(const Picture& picture, const Moment& moment) {
   if (!sample_ || sample_->presentation != moment.presentation) return;
-  const auto [presentation, active, free_error, alone, helped] = std::move(*sample_);
+  const auto [presentation, live, active, free_error, alone, helped] = std::move(*sample_);
   sample_.reset();
   if (alone.size() != picture.luma().size()) return;
   alone_bits_ +=
       bits_to_correct(alone, picture.luma(), active, free_error) - alone_bits_ / kSamplesRemembered;
   helped_bits_ += bits_to_correct(helped, picture.luma(), active, free_error) -
                   helped_bits_ / kSamplesRemembered;
-  samples_ = std::min(samples_ + 1, kSamplesToBeUseless);
+  samples_ = std::min(samples_ + 1, kSamplesToBeUselessIfLive);
   const float gain = alone_bits_ > 0 ? 1 - helped_bits_ / alone_bits_ : 0;
   if (samples_ >= kSamplesToHelp && gain > kWorthwhile) verdict_ = Verdict::kHelps;
-  if (samples_ >= kSamplesToBeUseless && gain < kNegligible) verdict_ = Verdict::kUseless;
+  if (samples_ >= (live ? kSamplesToBeUselessIfLive : kSamplesToBeUseless) && gain < kNegligible)
+    verdict_ = Verdict::kUseless;
 }
 
 // The frames that had no help are taken to cost what the others would have.

@@ -24,6 +24,7 @@ class SavingMeter {
  private:
   struct Sample {
     Duration presentation;
+    bool live;
     Grid<uint8_t> active;
     float free_error;
     Plane alone;

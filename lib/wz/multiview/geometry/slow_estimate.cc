@@ -7,9 +7,10 @@
 
 namespace wz {
 
-void at_low_priority(const std::function<void()>& work) {
+void in_background(bool yields, const std::function<void()>& work) {
   constexpr int kNiceness = 15;
-  setpriority(PRIO_PROCESS, gettid(), kNiceness);  // On Linux this lowers one thread alone.
+  // On Linux this lowers one thread alone.
+  if (yields) setpriority(PRIO_PROCESS, gettid(), kNiceness);
   // OpenCV runs nested parallel loops serially, so inside this one its work stays on this thread.
   cv::parallel_for_(cv::Range(0, 1), [&](const cv::Range&) { work(); });
 }

@@ -10,8 +10,8 @@
 
 namespace wz {
 
-/// Runs `work` so that frames with deadlines go first.
-void at_low_priority(const std::function<void()>& work);
+/// Runs `work` on this thread alone. If it `yields`, frames with deadlines go first.
+void in_background(bool yields, const std::function<void()>& work);
 
 /// For a file it is made at once, so that every run gives the same pictures. For a live frame it is
 /// made in the background, and the frame goes on with what there is.
@@ -47,11 +47,14 @@ class SlowEstimate {
       pending_ = std::async(std::launch::deferred, std::move(make));
       return;
     }
-    pending_ = std::async(std::launch::async, [make = std::move(make)] {
-      std::optional<T> result;
-      at_low_priority([&] { result = make(); });
-      return result;
-    });
+    // On a busy host, a thread of low priority would take minutes, and the views would go unused.
+    // So only attempts that follow a failure yield: those may well fail for ever.
+    pending_ =
+        std::async(std::launch::async, [make = std::move(make), yields = failures_running_ > 0] {
+          std::optional<T> result;
+          in_background(yields, [&] { result = make(); });
+          return result;
+        });
   }
 
   /// The value no longer holds, and the next attempt need not wait.
