@@ -78,7 +78,7 @@ View in_still_surroundings(const View& small) {
 void decoder_at_ten_times_the_area(benchmark::State& state, Profile profile, bool fills) {
   const std::vector<View> small = {scene_frames(kSmall, kGrowthFrames)};
   const std::vector<View> large = {fills ? scene_frames(kTenTimes, kGrowthFrames)
-                                   : in_still_surroundings(small[0])};
+                                         : in_still_surroundings(small[0])};
   for ([[maybe_unused]] auto iteration : state)
     report_growth(state, decode_views(large, profile), decode_views(small, profile));
 }

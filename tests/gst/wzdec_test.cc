@@ -52,9 +52,9 @@ TEST(WzDec, GivesTheSamePicturesWithoutAPoolThoughDownstreamWritesToThem) {
     EXPECT_EQ(pipeline.run(), "");
     return pipeline.frames("out");
   };
-  EXPECT_EQ(worst_psnr(decoded("videoconvert ! video/x-raw,format=RGB ! fakesink"),
-                       decoded("fakesink")),
-            99);
+  EXPECT_EQ(
+      worst_psnr(decoded("videoconvert ! video/x-raw,format=RGB ! fakesink"), decoded("fakesink")),
+      99);
 }
 
 TEST(WzDec, ReportsItsLoadWhenLive) {

@@ -17,7 +17,8 @@ using Shared = std::shared_ptr<const Picture>;
 bool is_same_with_margins(const Plane& a, const Plane& b) {
   constexpr int kMargin = Plane::kMargin;
   for (int y = -kMargin; y < a.height() + kMargin; ++y) {
-    if (!std::equal(a.at(-kMargin, y), a.at(a.width() + kMargin, y), b.at(-kMargin, y))) return false;
+    if (!std::equal(a.at(-kMargin, y), a.at(a.width() + kMargin, y), b.at(-kMargin, y)))
+      return false;
   }
   return true;
 }
@@ -106,7 +107,8 @@ TEST(WarpedFrame, IsTheSameWhenOnlyTheChangesAreWarped) {
                            kSize, {});
     const WarpedFrame earlier(first, homography, tones, kSize);
     const WarpedFrame later(second, homography, tones, kSize, &earlier);
-    EXPECT_TRUE(is_same_with_margins(later.picture(), warp(second.picture, homography, tones, kSize)));
+    EXPECT_TRUE(
+        is_same_with_margins(later.picture(), warp(second.picture, homography, tones, kSize)));
     const Grid<uint8_t> warped = possibly_differing(earlier.picture(), later.picture());
     EXPECT_LT(count_wanted(warped), warped.size().area() * 3 / 4);
   }

@@ -27,10 +27,11 @@ void SigenInterview::class_init(GstBaseTransformClass* klass,
   klass->start = vfunc<&SigenInterview::start>;
   properties.add({"method", "Method", "How the side views are used"}, &Settings::method,
                  enum_type("GstSigenInterviewMethod", kInterviewMethods), Mutable::kInPlaying);
-  properties.add({"calibration", "Calibration file",
-                  "An OpenCV file with the three cameras' matrices, for dcvp, dbvs, hybrid and dense "
-                  "(empty = learn them from the pictures)"},
-                 &Settings::calibration, Mutable::kInReady);
+  properties.add(
+      {"calibration", "Calibration file",
+       "An OpenCV file with the three cameras' matrices, for dcvp, dbvs, hybrid and dense "
+       "(empty = learn them from the pictures)"},
+      &Settings::calibration, Mutable::kInReady);
   properties.add_stats("Each view's pairing and alignment");
 }
 
