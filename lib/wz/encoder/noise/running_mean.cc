@@ -78,7 +78,8 @@ void RunningMean::add_row(const Plane& frame, int own_y, BlockAddress first) {
   const bool updates_settled = (frames_ + first.y) % kFramesPerUpdate == 0;
   BlockState* states = states_[first.plane].row(first.y);
   for (size_t x = 0; x < differences.size(); ++x) {
-    const auto [energy, sum] = differences[x];
+    const uint32_t energy = differences[x].energy;
+    const int sum = differences[x].sum;
     const Limits& limits = limits_[noise_class(first.plane, luma[x * side])];
     BlockState state = states[x];
     const float factor = kNoiseOfDifference[state.frames];
