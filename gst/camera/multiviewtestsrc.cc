@@ -1,6 +1,7 @@
 #include "camera/multiviewtestsrc.h"
 
 #include "common/pads.h"
+#include "common/stream.h"
 #include "common/video.h"
 
 #define GST_CAT_DEFAULT MultiviewTestSrc::debug_category
@@ -131,6 +132,10 @@ GstFlowReturn MultiviewTestSrc::fill(GstBuffer* buffer) {
   scene_->render(time + scene_offset_.value_or(Duration()), picture_);
   export_frame(picture_, MappedFrame(info_.get(), buffer, GST_MAP_WRITE).for_writing());
   GST_BUFFER_PTS(buffer) = time.count();
+  // The base class moves a live source's timestamps by the time that its first frame took.
+  if (scene_offset_)
+    set_capture_time(buffer,
+                     WallTime(std::chrono::floor<WallTime::duration>(time + *scene_offset_)));
   GST_BUFFER_DTS(buffer) = GST_CLOCK_TIME_NONE;
   GST_BUFFER_DURATION(buffer) = (origin_ + frames_to_time(frame_) - time).count();
   return GST_FLOW_OK;

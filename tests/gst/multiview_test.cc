@@ -119,9 +119,11 @@ TEST(Multiview, ThePapersMethodsWorkFromKeyFramesInTheOtherPhase) {
            " ! wzenc gop=2 key-phase=1 ! wzdec key-frames-only=true ! views." + view;
   };
   for (const std::string chain :
-       {"sigen-compete name=views", "sigen-interview name=views method=dense ! viewfuse method=difference"}) {
+       {"sigen-compete name=views",
+        "sigen-interview name=views method=dense ! viewfuse method=difference"}) {
     SCOPED_TRACE(chain);
-    Pipeline pipeline(center(chain + " ! wzdec name=out", 9, 2) + neighbour("left") + neighbour("right"));
+    Pipeline pipeline(center(chain + " ! wzdec name=out", 9, 2) + neighbour("left") +
+                      neighbour("right"));
     cost(pipeline);
     EXPECT_EQ(pipeline.stat("views", "left-paired"), 4U);
     if (chain.starts_with("sigen-compete")) {
