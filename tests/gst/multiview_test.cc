@@ -235,11 +235,7 @@ TEST(Multiview, ASideCameraWhoseClockIsSecondsOutIsReportedAndStillPaired) {
                     "multiviewtestsrc name=side is-live=true view=left" + caps + " ! out.left");
   pipeline.probe("side", GST_PAD_PROBE_TYPE_BUFFER, [&](GstPadProbeInfo* info) {
     GstBuffer* buffer = gst_buffer_make_writable(gst_pad_probe_info_get_buffer(info));
-    // The frame was captured when its timestamp says, however late this thread has come to it.
-    const auto now = gst::running_time_now(pipeline.get()).value_or(Duration());
-    const auto captured = std::chrono::system_clock::now() - now + Duration(GST_BUFFER_PTS(buffer));
-    gst::set_capture_time(
-        buffer, std::chrono::floor<WallTime::duration>(captured) + std::chrono::milliseconds(5500));
+    gst_buffer_get_reference_timestamp_meta(buffer, nullptr)->timestamp += 5500 * GST_MSECOND;
     info->data = buffer;
     return GST_PAD_PROBE_OK;
   });
