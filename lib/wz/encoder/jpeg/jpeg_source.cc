@@ -11,10 +11,6 @@ namespace {
 
 constexpr ScanLimits kAnyChange = {1, 1};
 
-// The picture may lag behind the camera by this part of the salience that the encoder would skip.
-// It is a rule of thumb: a smaller part lets more noise through to the transform.
-constexpr uint32_t kToleranceDivisor = 2;
-
 }  // namespace
 
 bool JpegSource::open(ByteSpan bytes) {
@@ -106,10 +102,10 @@ bool JpegSource::fail(std::string fault) {
 }
 
 SparseFrame JpegSource::read_changes(const ScanRequest& request, BlockScanner& scanner) {
-  if (std::exchange(pending_, false)) {
-    decode_changes({std::max(1U, request.limits[0] / kToleranceDivisor),
-                    std::max(1U, request.limits[1] / kToleranceDivisor)});
-  }
+  // The picture may lag behind the camera by as much as the encoder would skip. Any less lets the
+  // flicker of the camera's own quantiser through to the transform.
+  if (std::exchange(pending_, false))
+    decode_changes({std::max(1U, request.limits[0]), std::max(1U, request.limits[1])});
   SparseFrame frame = scanner.scan(picture_, request);
   // These are likely to be coded in the next frame too, and what is coded should not lag at all.
   if (layout_ != jpeg::McuLayout()) {
