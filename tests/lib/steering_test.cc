@@ -5,6 +5,7 @@
 
 #include "support/prediction.h"
 #include "support/simulated_link.h"
+#include "wz/encoder/scan/block_origin.h"
 
 namespace wz::test {
 namespace {
@@ -80,6 +81,19 @@ TEST(Steering, ABusyDecoderKeepsTheRegionsThatSaveMost) {
   EXPECT_EQ(steer(steering, kAllRegions, 1, {.share = 0}), 0U);
   EXPECT_EQ(steer(steering, kAllRegions, 1, {.others_have_time = false}), 0U);
   EXPECT_EQ(steer(steering, kAllRegions, 1), kAllRegions);
+}
+
+TEST(Steering, AThinStrokeIsTakenForOneInSpiteOfNoise) {
+  BlockSamples wall;
+  wall.fill(100);
+  BlockSamples block = wall;
+  block[20] = block[50] = 114;
+  EXPECT_FALSE(differs_in_strokes(block, wall));
+  block[3] = 235;
+  EXPECT_TRUE(differs_in_strokes(block, wall));
+  // A moving edge differs by all amounts.
+  for (int i = 0; i < kBlockSize; ++i) block[32 + i] = 115 + 4 * i;
+  EXPECT_FALSE(differs_in_strokes(block, wall));
 }
 
 // The left half pans. In the right half, leaves flutter: tiles that each show another place.

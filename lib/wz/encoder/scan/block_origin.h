@@ -22,8 +22,10 @@ inline bool differs_in_strokes(const BlockSamples& block, const BlockSamples& ot
                                int most = kBlockPixels) {
   constexpr uint8_t kStrong = 48;
   constexpr uint8_t kNoticeable = 13;
+  // Beside a stroke of one or two samples, a noisy few must not count against it.
+  constexpr int kNoisySamples = 2;
   const auto [strong, noticeable] = count_differences(block, other, {kStrong, kNoticeable});
-  return strong <= most && 3 * strong > 2 * noticeable;
+  return strong > 0 && strong <= most && 3 * strong > 2 * (noticeable - kNoisySamples);
 }
 
 /// No interpolation foresees what appears or vanishes at once, as an overlay does. A decoder would
