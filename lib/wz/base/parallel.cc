@@ -42,11 +42,17 @@ class Workers {
     for (int i = usable_cores(); i > 1; --i) std::thread([this] { serve(); }).detach();
   }
 
-  void run(Loop& loop) {
+  // Those that are woken would only wait for the lock, if it were still held.
+  void open(Loop& loop) {
     std::unique_lock lock(mutex_);
     open_.push_back(&loop);
+    lock.unlock();
     opened_.notify_all();
     if (loop.outer != nullptr) helpers_changed_.notify_all();
+  }
+
+  void finish(Loop& loop) {
+    std::unique_lock lock(mutex_);
     work_on(loop, lock);
     // While it waits, it helps its helpers. Any other loop might want a lock that its caller holds.
     while (loop.helpers > 0) {
@@ -95,6 +101,12 @@ class Workers {
   std::vector<Loop*> open_;
 };
 
+// Never destroyed: decoders may still run as the process exits.
+Workers& workers() {
+  static Workers& instance = *new Workers;
+  return instance;
+}
+
 }  // namespace
 
 int usable_cores() {
@@ -109,11 +121,33 @@ void parallel_for(int count, const std::function<void(int)>& body) {
     if (count == 1) body(0);
     return;
   }
-  static Workers& workers =
-      *new Workers;  // Never destroyed: decoders may still run as the process exits.
   Loop loop{body, count, running_loop()};
-  workers.run(loop);
+  workers().open(loop);
+  workers().finish(loop);
   if (loop.failure) std::rethrow_exception(loop.failure);
+}
+
+struct BackgroundTask::State {
+  explicit State(std::function<void()> work)
+      : body([work = std::move(work)](int /*index*/) { work(); }) {}
+
+  std::function<void(int)> body;
+  Loop loop{body, 1, nullptr};
+};
+
+BackgroundTask::BackgroundTask(std::function<void()> work)
+    : state_(std::make_unique<State>(std::move(work))) {
+  workers().open(state_->loop);
+}
+
+BackgroundTask::~BackgroundTask() {
+  state_->loop.next = 1;
+  workers().finish(state_->loop);
+}
+
+void BackgroundTask::finish() {
+  workers().finish(state_->loop);
+  if (state_->loop.failure) std::rethrow_exception(state_->loop.failure);
 }
 
 }  // namespace wz

@@ -1,7 +1,8 @@
-// Spreads a loop over all cores.
+// Spreads work over all cores.
 #pragma once
 
 #include <functional>
+#include <memory>
 
 namespace wz {
 
@@ -12,5 +13,23 @@ int usable_cores();
 /// whole process shares. Calls may nest and may come from several threads. The first exception
 /// that `body` throws is rethrown here.
 void parallel_for(int count, const std::function<void(int)>& body);
+
+/// Work that a thread of that pool takes up as soon as it has nothing else to do.
+class BackgroundTask {
+ public:
+  explicit BackgroundTask(std::function<void()> work);
+  BackgroundTask(const BackgroundTask&) = delete;
+  BackgroundTask& operator=(const BackgroundTask&) = delete;
+  /// Waits for the work if it has begun, and otherwise leaves it undone.
+  ~BackgroundTask();
+
+  /// Returns when the work is done, by the caller if no thread has begun it. Rethrows its
+  /// exception.
+  void finish();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace wz
