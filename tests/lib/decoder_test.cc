@@ -311,15 +311,19 @@ TEST(Deblock, SmoothsASmallStepBetweenFlatSubblocksAndLeavesARealEdge) {
 }
 
 TEST(FrameDecoder, EachEffortGivesAGoodPictureAndLessEffortCostsBits) {
-  const std::vector<Picture> frames = scene_frames(kSize, 5);
-  const std::array pictures = {frames[0], frames[2], frames[4]};
+  const std::vector<Picture> frames = scene_frames(kSize, 25);
   std::vector<size_t> bytes;
   for (const Effort& effort : {kFullEffort, kLeanEffort, kBareEffort, kStillEffort}) {
-    MiddleFrame frame(pictures, {.qp = 22}, NoiseModelKind::kAdaptive, effort);
-    frame.fetch_parity();
-    EXPECT_GT(checked_indices(frame, as_kept(pictures, 22)), 0);
-    EXPECT_GT(psnr(*frame.decoder->picture(), pictures[1]), 38) << bytes.size();
-    bytes.push_back(frame.parity_bytes);
+    size_t& sum = bytes.emplace_back();
+    // One frame has one codeword, whose size moves by a whole increment on chance.
+    for (size_t i = 2; i < frames.size(); i += 4) {
+      const std::array pictures = {frames[i - 2], frames[i], frames[i + 2]};
+      MiddleFrame frame(pictures, {.qp = 22}, NoiseModelKind::kAdaptive, effort);
+      frame.fetch_parity();
+      EXPECT_GT(checked_indices(frame, as_kept(pictures, 22)), 0);
+      EXPECT_GT(psnr(*frame.decoder->picture(), pictures[1]), 38) << bytes.size();
+      sum += frame.parity_bytes;
+    }
   }
   EXPECT_LT(bytes[0], bytes[2]);
   EXPECT_LT(bytes[1], bytes[2]);

@@ -146,6 +146,53 @@ TEST_P(PictureKernel, TilesMatchTheReferenceInsideAndOutside) {
   }
 }
 
+// Black and white in the signs of the taps give the largest sums that there are.
+TEST_P(PictureKernel, TheSharpestPatternOverflowsNoTile) {
+  constexpr std::array kSigns = {1, -1, 1, 1, -1, 1};
+  for (const int polarity : {-1, 1}) {
+    Picture picture({48, 48});
+    for (int i = 0; i < picture.size().area(); ++i)
+      *picture[0].at(i % 48, i / 48) = polarity * kSigns[i % 6] * kSigns[i / 48 % 6] > 0 ? 255 : 0;
+    picture[0].extend_edges();
+    Tile found;
+    Tile expected;
+    translate(picture.luma(), 8.5F, 8.5F, found);
+    reference::translate(picture.luma(), 8.5F, 8.5F, expected);
+    EXPECT_EQ(found, expected);
+    EXPECT_GT(std::abs(found[0] - kMidGrey), 290);
+  }
+}
+
+TEST_P(PictureKernel, ATileOfARampIsThatRamp) {
+  Picture picture({48, 48});
+  for (int i = 0; i < picture.size().area(); ++i)
+    *picture[0].at(i % 48, i / 48) = i % 48 * 2 + i / 48 * 3;
+  picture[0].extend_edges();
+  for (int phase = 0; phase < 32; ++phase) {
+    const float at = 10 + static_cast<float>(phase) / 32;
+    Tile tile;
+    translate(picture.luma(), at, at, tile);
+    EXPECT_NEAR(tile[5 * kTileSize + 7], 2 * (at + 7) + 3 * (at + 5), 0.05) << phase;
+  }
+}
+
+TEST_P(PictureKernel, TilesAreWrittenRoundedAndClipped) {
+  Tile luma;
+  Tile chroma;
+  for (int i = 0; i < kTileSamples; ++i) {
+    luma[i] = 2.F * static_cast<float>(i) - 200.3F;
+    chroma[i] = static_cast<float>(i) - 99.6F;
+  }
+  Picture picture = flat_picture({48, 32}, 7, 7, 7);
+  Picture expected = picture;
+  write_tiles(luma, chroma, 100, 1, 1, picture);
+  for (int i = 0; i < kTileSamples; ++i) {
+    *expected[0].at(16 + i % 16, 16 + i / 16) = std::clamp(2 * i - 100, 0, 255);
+    if (i < kTileSamples / 2) *expected[1 + i % 16 / 8].at(8 + i % 8, 8 + i / 16) = i;
+  }
+  EXPECT_EQ(psnr(picture, expected), 99);
+}
+
 TEST(RawFrame, Yuy2OfOddSizeIsAveragedDownAndPadded) {
   constexpr ptrdiff_t kStride = 40;
   Bytes samples(17 * kStride);
@@ -265,6 +312,33 @@ TEST(ParallelFor, PassesOnAnException) {
     if (i == 37) throw Error("failed");
   };
   EXPECT_THROW(parallel_for(100, fail_once), Error);
+}
+
+TEST(BackgroundTask, IsDoneOnceWhoeverTakesItUp) {
+  std::atomic<int> visits = 0;
+  for (int trial = 1; trial <= 200; ++trial) {
+    BackgroundTask task([&] { parallel_for(4, [&](int /*i*/) { ++visits; }); });
+    parallel_for(trial % 5, [](int /*i*/) { std::this_thread::yield(); });
+    task.finish();
+    ASSERT_EQ(visits, 4 * trial);
+  }
+}
+
+TEST(BackgroundTask, NeverOutlivesItsOwner) {
+  std::atomic<int> begun = 0;
+  std::atomic<int> ended = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    {
+      const BackgroundTask task([&] { ++begun, std::this_thread::yield(), ++ended; });
+      std::this_thread::yield();
+    }
+    ASSERT_EQ(begun, ended);
+  }
+}
+
+TEST(BackgroundTask, PassesOnAnException) {
+  BackgroundTask task([] { throw Error("failed"); });
+  EXPECT_THROW(task.finish(), Error);
 }
 
 }  // namespace

@@ -5,6 +5,8 @@
 
 #include "support/instruction_sets.h"
 #include "support/prediction.h"
+#include "wz/sideinfo/motion/block_search.h"
+#include "wz/sideinfo/refine/smoothed_correction.h"
 #include "wz/sideinfo/temporal/bpsi.h"
 #include "wz/sideinfo/temporal/flow.h"
 #include "wz/sideinfo/temporal/mcfi.h"
@@ -180,6 +182,38 @@ TEST_P(TemporalKernel, AWarpByWholeSamplesCopiesThem) {
       const int expected = *picture.luma().at(at.x + i % 16, at.y + i / 16);
       ASSERT_NEAR(found[i], expected, 0.03) << trial;
     }
+  }
+}
+
+TEST_P(TemporalKernel, SmoothedCorrectionsMatchTheReference) {
+  Random random(5);
+  constexpr Size kSmall{80, 48};
+  for (const auto& [prediction, decoded] :
+       {std::pair(noise_picture(kSmall, random), noise_picture(kSmall, random)),
+        std::pair(flat_picture(kSmall, 0, 255, 0), flat_picture(kSmall, 255, 0, 255))}) {
+    const Grid<uint8_t> macroblocks = random_macroblocks(kSmall, 2, random);
+    Picture found = prediction;
+    Picture expected = prediction;
+    add_smoothed_correction(decoded, macroblocks, found);
+    reference::add_smoothed_correction(decoded, macroblocks, expected);
+    EXPECT_EQ(psnr(found, expected), 99);
+    EXPECT_LT(psnr(found, prediction), 30);
+  }
+}
+
+TEST(BlockSearch, FindsTheSameFromWhatAnEarlierSearchOfOtherBlocksKnows) {
+  constexpr Size kPart{320, 192};
+  const Picture from = crop(texture(), 100, 40, kPart);
+  const Picture to = crop(texture(), 28, 64, kPart);
+  const Pyramid first(from);
+  const Pyramid second(to);
+  RoughMotion known;
+  for (const Offset at : {Offset{2, 4}, {3, 4}, {11, 9}}) {
+    Grid<uint8_t> wanted(kPart.in_units_of(kMacroblockSize));
+    wanted(at.x, at.y) = 1;
+    const BlockSearch search(first, second, wanted, 96, std::nullopt, &known);
+    EXPECT_EQ(search.match({at.x * kMacroblockSize, at.y * kMacroblockSize}).whole,
+              (Offset{72, -24}));
   }
 }
 

@@ -17,6 +17,22 @@ HWY_INLINE V absolute_difference(V a, V b) {
   return hn::Or(hn::SaturatedSub(a, b), hn::SaturatedSub(b, a));
 }
 
+// The summed absolute difference of each eight samples. x86 has one instruction for this, which
+// Highway 1.0 does not offer.
+template <class V>
+HWY_INLINE auto sums_of_differences(V a, V b) {
+  using Sums = decltype(hn::SumsOf8(a));
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+  if constexpr (sizeof(V) == 16) {
+    return Sums{_mm_sad_epu8(a.raw, b.raw)};
+  } else {
+    return Sums{_mm256_sad_epu8(a.raw, b.raw)};
+  }
+#else
+  return Sums(hn::SumsOf8(absolute_difference(a, b)));
+#endif
+}
+
 // A 32-bit lane holds one row of one 4x4 block, so no sum ever crosses lanes.
 void subblock_distances(const Plane& plane, const Plane& first, const Plane& second,
                         Grid<uint32_t>& out) {
@@ -63,11 +79,10 @@ void block_differences(const uint8_t* block, const uint8_t* origin, ptrdiff_t st
   const auto rows67 = load_two_rows(block + 6 * stride, stride);
   for (const ptrdiff_t offset : offsets) {
     const uint8_t* other = origin + offset;
-    const auto sums =
-        hn::SumsOf8(absolute_difference(rows01, load_two_rows(other, stride))) +
-        hn::SumsOf8(absolute_difference(rows23, load_two_rows(other + 2 * stride, stride))) +
-        hn::SumsOf8(absolute_difference(rows45, load_two_rows(other + 4 * stride, stride))) +
-        hn::SumsOf8(absolute_difference(rows67, load_two_rows(other + 6 * stride, stride)));
+    const auto sums = sums_of_differences(rows01, load_two_rows(other, stride)) +
+                      sums_of_differences(rows23, load_two_rows(other + 2 * stride, stride)) +
+                      sums_of_differences(rows45, load_two_rows(other + 4 * stride, stride)) +
+                      sums_of_differences(rows67, load_two_rows(other + 6 * stride, stride));
     *out++ = static_cast<int>(hn::GetLane(hn::SumOfLanes(hn::Full128<uint64_t>(), sums)));
   }
 }
@@ -85,8 +100,8 @@ void row_differences(const uint8_t* block, const uint8_t* first, ptrdiff_t strid
     for (int at = run; at < run + kBlockSize; ++at) {
       auto sums = hn::Zero(d64);
       for (int row = 0; row < kBlockSize; ++row) {
-        sums += hn::SumsOf8(absolute_difference(hn::BitCast(d, hn::Set(d64, rows[row])),
-                                                hn::LoadU(d, first + row * stride + at)));
+        sums += sums_of_differences(hn::BitCast(d, hn::Set(d64, rows[row])),
+                                    hn::LoadU(d, first + row * stride + at));
       }
       std::array<uint64_t, kWidth / kBlockSize> found;
       hn::StoreU(sums, d64, found.data());
@@ -120,12 +135,11 @@ int square_difference(const uint8_t* a, const uint8_t* b, ptrdiff_t stride, int 
   auto sums = hn::Zero(d64);
   if (side == kBlockSize) {
     for (ptrdiff_t at = 0; at < kBlockSize * stride; at += 2 * stride) {
-      sums += hn::SumsOf8(
-          absolute_difference(load_two_rows(a + at, stride), load_two_rows(b + at, stride)));
+      sums += sums_of_differences(load_two_rows(a + at, stride), load_two_rows(b + at, stride));
     }
   } else {
     for (ptrdiff_t at = 0; at < side * stride; at += stride)
-      sums += hn::SumsOf8(absolute_difference(hn::LoadU(d, a + at), hn::LoadU(d, b + at)));
+      sums += sums_of_differences(hn::LoadU(d, a + at), hn::LoadU(d, b + at));
   }
   return static_cast<int>(hn::GetLane(hn::SumOfLanes(d64, sums)));
 }

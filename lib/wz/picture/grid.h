@@ -33,8 +33,9 @@ struct Size {
   }
 };
 
+inline constexpr Size kLeastHdSize{1280, 720};
 /// 720p or larger.
-constexpr bool is_hd(Size size) { return size.area() >= 1280 * 720; }
+constexpr bool is_hd(Size size) { return size.area() >= kLeastHdSize.area(); }
 
 /// Rows of numbers are aligned and padded to the widest vector.
 template <class T>

@@ -90,17 +90,6 @@ MacroblockSamples fetch(const Picture& picture, int x, int y, const MacroblockMo
   return samples;
 }
 
-MacroblockSamples as_blocks(const Tile& luma, const Tile& chroma) {
-  MacroblockSamples blocks;
-  for (int block = 0; block < std::ssize(blocks); ++block) {
-    const float* first =
-        (block < 4 ? &luma[block / 2 * kTileSamples / 2] : chroma.data()) + block % 2 * kBlockSize;
-    for (int row = 0; row < kBlockSize; ++row)
-      std::copy_n(first + row * kTileSize, kBlockSize, &blocks[block][row * kBlockSize]);
-  }
-  return blocks;
-}
-
 void write_macroblock(const MacroblockSamples& samples, float bias, int x, int y,
                       Picture& picture) {
   for (int block = 0; block < std::ssize(samples); ++block)

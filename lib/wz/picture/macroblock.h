@@ -40,9 +40,6 @@ MacroblockMotion blockwise_motion(const std::array<Vector, 4>& vectors);
 MacroblockSamples fetch(const Picture& picture, int x, int y, const MacroblockMotion& motion,
                         float scale = 1);
 
-/// From a tile of luma, and one with U and V side by side.
-MacroblockSamples as_blocks(const Tile& luma, const Tile& chroma);
-
 /// Rounds and clips `samples` plus `bias` into macroblock (x, y).
 void write_macroblock(const MacroblockSamples& samples, float bias, int x, int y, Picture& picture);
 

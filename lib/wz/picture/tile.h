@@ -1,4 +1,4 @@
-// SIMD kernels on 16x16 tiles of samples: reading one between samples, and comparing two.
+// SIMD kernels on 16x16 tiles of samples: reading one between samples, blurring and writing it.
 #pragma once
 
 #include <array>
@@ -22,6 +22,10 @@ void translate_pair(const Plane& first, const Plane& second, float x, float y, T
 
 /// A 5x5 binomial blur, with the tile's edges repeated.
 void blur(Tile& tile);
+
+/// Rounds and clips a tile of luma, and one with U and V side by side, plus `bias`, into macroblock
+/// (x, y).
+void write_tiles(const Tile& luma, const Tile& chroma, float bias, int x, int y, Picture& picture);
 
 namespace reference {
 void translate(const Plane& plane, float x, float y, Tile& out);

@@ -10,15 +10,16 @@
 #include "wz/decoder/wzframe/skipped_blocks.h"
 #include "wz/protocol/parity_map.h"
 #include "wz/sideinfo/motion/macroblock.h"
-#include "wz/sideinfo/refine/refine.h"
 
 namespace wz {
 namespace {
 
 // An anchor's references were coded at its own QP, and err by about this part of its step.
 constexpr float kStepsPerAnchorNoise = 6;
-// A macroblock is refined if a block was corrected by this many squared steps.
+// A macroblock is refined if a block was corrected by this many squared steps. After the last
+// pass no parity is left to save, and the higher limit costs 0.1% of the bits on a fixed camera.
 constexpr float kNotable = 0.25F;
+constexpr float kNotableAtEnd = 2;
 constexpr float kNotableIfLean = 4;
 
 // The regions that have zero-motion blocks and no others are not worth a search.
@@ -166,6 +167,7 @@ bool FrameDecoder::work(bool refining) {
       passes_left() > 1 ? stages().refines_between_passes : stages().refines_at_end;
   if (refining && refines && refine_prediction()) model_noise();
   if (++pass_ < passes_) select_codewords();
+  if (finished()) final_picture_ = picture();
   return true;
 }
 
@@ -185,9 +187,11 @@ bool FrameDecoder::refine_prediction() {
   wanted_ = Grid<uint8_t>(wanted_.size());
   for (const SliceDecoder& slice : slices_)
     slice.estimate().report(hypothesis_.error, wanted_,
-                            setting_.effort.lean_search ? kNotableIfLean : kNotable);
+                            setting_.effort.lean_search                  ? kNotableIfLean
+                            : passes_left() > 1 || setting_.role.lasting ? kNotable
+                                                                         : kNotableAtEnd);
   if (count_wanted(wanted_) == 0) return false;
-  refine(job(), *reconstruct().finish(), hypothesis_);
+  refine(job(), *reconstruct().finish(), hypothesis_, refinement_memory_);
   limit_skipped_blocks(job(), hypothesis_.prediction);
   return true;
 }
@@ -244,6 +248,7 @@ std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) con
 }
 
 std::shared_ptr<const Picture> FrameDecoder::picture() const {
+  if (final_picture_) return final_picture_;
   if (hypothesis_.prediction.size() == Size()) return mean_;
   Draft draft = reconstruct();
   if (setting_.deblock) {

@@ -20,7 +20,7 @@
 #include "wz/decoder/wzframe/base_layer.h"
 #include "wz/decoder/wzframe/slice_decoder.h"
 #include "wz/picture/draft.h"
-#include "wz/sideinfo/predictor.h"
+#include "wz/sideinfo/refine/refine.h"
 
 namespace wz {
 
@@ -114,9 +114,11 @@ class FrameDecoder {
   Grid<uint8_t> predicted_;  // Those that are more than the mean.
   Grid<uint8_t> wanted_;     // Those that are being worked on.
   Hypothesis hypothesis_;
+  RefinementMemory refinement_memory_;
   PooledVector<VotedLine> first_lines_;
   std::vector<SliceDecoder> slices_;
   std::shared_ptr<const Picture> debug_view_;
+  std::shared_ptr<const Picture> final_picture_;
   bool helped_by_views_ = false;
   int passes_ = 0;
   int pass_ = 0;

@@ -47,7 +47,7 @@ void warp_macroblock(const Picture& source, const Homography& homography, int x,
     Tile chroma;
     translate(source.luma(), at.x, at.y, luma);
     translate_pair(source[1], source[2], at.x / 2, at.y / 2, chroma);
-    return write_macroblock(as_blocks(luma, chroma), 0, x, y, picture);
+    return write_tiles(luma, chroma, 0, x, y, picture);
   }
   const auto warp_plane = [&](int p) {
     const int side = kMacroblockSize / subsampling(p);

@@ -20,7 +20,7 @@ constexpr float kNoiseShare = 0.1F;
 // A hypothesis's own error, plus the least error that the camera's measurement proves it to have.
 Grid<float> doubt_of(const PredictionJob& job, const Hypothesis& hypothesis) {
   const ActivityScale scale(job.skip_qp, 0);
-  Grid<float> doubt = hypothesis.error;
+  auto doubt = Grid<float>::unset(hypothesis.error.size());
   for_each_wanted(job.wanted, [&](int x, int y) {
     const auto distances =
         macroblock_distances(hypothesis.prediction.luma(), job.mean.luma(), x, y);
@@ -31,8 +31,10 @@ Grid<float> doubt_of(const PredictionJob& job, const Hypothesis& hypothesis) {
           static_cast<float>(own[0] + own[1] + own[kSubblocksAcross] + own[kSubblocksAcross + 1]);
       const float proven =
           kProofFactor * scale.proven_error(job.activity.level(address), distance) / kBlockPixels;
-      for (int i = 0; i < kSubblocksPerBlock; ++i)
-        doubt(address.subblock_x(i), address.subblock_y(i)) += proven;
+      for (int i = 0; i < kSubblocksPerBlock; ++i) {
+        const Offset at{address.subblock_x(i), address.subblock_y(i)};
+        doubt(at.x, at.y) = hypothesis.error(at.x, at.y) + proven;
+      }
     }
   });
   return doubt;
@@ -43,17 +45,18 @@ Grid<float> doubt_of(const PredictionJob& job, const Hypothesis& hypothesis) {
 std::array<float, 16> local_means(const Grid<float>& values, const Grid<uint8_t>& wanted, int x,
                                   int y) {
   constexpr int kWide = kSubblocksAcross + 2;
-  const auto step_of = [](int at) { return at == 0 ? -1 : at == kWide - 1 ? 1 : 0; };
+  const auto has_values = [&](int across, int down) {
+    return wanted.size().holds(x + across, y + down) && wanted(x + across, y + down) != 0;
+  };
   std::array<std::array<float, kWide>, kWide> near;
   for (int row = 0; row < kWide; ++row) {
-    for (int column = 0; column < kWide; ++column) {
-      const Offset step{step_of(column), step_of(row)};
-      const bool has_value = step == Offset{} || (wanted.size().holds(x + step.x, y + step.y) &&
-                                                  wanted(x + step.x, y + step.y) != 0);
-      const Offset at = Offset{x * kSubblocksAcross + column - 1, y * kSubblocksAcross + row - 1} -
-                        (has_value ? Offset{} : step);
-      near[row][column] = values(at.x, at.y);
-    }
+    const int down = row == 0 ? -1 : row == kWide - 1 ? 1 : 0;
+    const int line = y * kSubblocksAcross + row - 1;
+    const float* inner = &values(x * kSubblocksAcross, line - down);
+    const auto outer = [&](int column) { return &values(x * kSubblocksAcross + column, line); };
+    std::copy_n(has_values(0, down) ? outer(0) : inner, kSubblocksAcross, &near[row][1]);
+    near[row].front() = has_values(-1, down) ? *outer(-1) : inner[0];
+    near[row].back() = has_values(1, down) ? *outer(kSubblocksAcross) : inner[kSubblocksAcross - 1];
   }
   std::array<float, 16> means;
   for (int i = 0; i < std::ssize(means); ++i) {
@@ -114,7 +117,7 @@ Hypothesis blend(const PredictionJob& job, std::span<Hypothesis> hypotheses) {
     return weights;
   };
 
-  Grid<float> total_weight(sum.error.size());
+  auto total_weight = Grid<float>::unset(sum.error.size());
   for (size_t i = 1; i < hypotheses.size(); ++i) {
     const Hypothesis& next = hypotheses[i];
     if (!sum.interview_references[0] && !sum.interview_references[1])

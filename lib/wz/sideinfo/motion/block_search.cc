@@ -19,6 +19,7 @@ constexpr int kLongestNearRange = 60;
 // What is too small to show at that level is sought this far at the next.
 constexpr int kNearRows = 3;
 constexpr std::array<Offset, 4> kCross = {{{-1, 0}, {1, 0}, {0, -1}, {0, 1}}};
+constexpr std::array<Offset, 4> kDiagonals = {{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}};
 
 // Keeps a macroblock, or a block and one sample around it, inside the plane's margin.
 Offset within_margin(Offset corner, const Plane& plane) {
@@ -52,11 +53,18 @@ class Matcher {
         block_(from.at(corner_.x, corner_.y)),
         expected_(expected) {}
 
+  // Neighbours mostly agree, so each vector is tried once.
   template <size_t N>
-  void consider(std::array<Offset, N> vectors) {
-    for (Offset& vector : vectors) vector = within_margin(corner_ + vector, to_) - corner_;
-    const std::array<int, N> found = differences(vectors);
-    for (size_t i = 0; i < N; ++i) keep_if_better(vectors[i], found[i]);
+  void consider(const std::array<Offset, N>& candidates) {
+    std::array<Offset, N> vectors;
+    size_t count = 0;
+    for (const Offset candidate : candidates) {
+      const Offset vector = vectors[count] = within_margin(corner_ + candidate, to_) - corner_;
+      bool is_new = true;
+      for (size_t i = 0; i < count; ++i) is_new &= vectors[i] != vector;
+      count += is_new ? 1 : 0;
+    }
+    try_all(vectors, count);
   }
 
   // All vectors up to `reach` either way.
@@ -67,9 +75,13 @@ class Matcher {
     std::array<int, kLongestRow> found;
     consider(std::array{expected_});  // Few can beat it, so few need a closer look.
     for (int y = first.y; y <= last.y; ++y) {
+      // No vector of this row makes a shorter detour.
+      const int least_detour = kDetourCost * std::abs(y - corner_.y - expected_.y);
+      if (least_detour >= best_cost_) continue;
       row_differences(block_, to_.at(first.x, y), to_.stride(), count, found.data());
       for (int i = 0; i < count; ++i) {
-        if (found[i] < best_cost_) keep_if_better(Offset{first.x + i, y} - corner_, found[i]);
+        if (found[i] + least_detour < best_cost_)
+          keep_if_better(Offset{first.x + i, y} - corner_, found[i]);
       }
     }
   }
@@ -94,14 +106,13 @@ class Matcher {
 
   void descend() {
     for (int step = 0; step < kMaxDescents; ++step) {
-      const Offset centre = best_.whole;
-      consider(std::array{centre + kCross[0], centre + kCross[1], centre + kCross[2],
-                          centre + kCross[3]});
-      if (best_.whole == centre)
-        consider(std::array{centre + Offset{-1, -1}, centre + Offset{1, -1}, centre + Offset{-1, 1},
-                            centre + Offset{1, 1}});
-      if (best_.whole == centre) return;
+      if (!step_to_any(kCross) && !step_to_any(kDiagonals)) return;
     }
+  }
+
+  // Whether the best vector so far lies within a sample of this one.
+  [[nodiscard]] bool is_near(Offset vector) const {
+    return std::abs(vector.x - best_.whole.x) + std::abs(vector.y - best_.whole.y) <= 1;
   }
 
   [[nodiscard]] Match refined() const {
@@ -115,20 +126,34 @@ class Matcher {
 
  private:
   template <size_t N>
-  [[nodiscard]] std::array<int, N> differences(const std::array<Offset, N>& vectors) const {
+  void try_all(const std::array<Offset, N>& vectors, size_t count) {
     std::array<ptrdiff_t, N> offsets;
-    for (size_t i = 0; i < N; ++i) offsets[i] = vectors[i].y * to_.stride() + vectors[i].x;
+    for (size_t i = 0; i < count; ++i) offsets[i] = vectors[i].y * to_.stride() + vectors[i].x;
     std::array<int, N> found;
-    block_differences(block_, to_.at(corner_.x, corner_.y), to_.stride(), offsets, found.data());
-    return found;
+    block_differences(block_, to_.at(corner_.x, corner_.y), to_.stride(), {offsets.data(), count},
+                      found.data());
+    for (size_t i = 0; i < count; ++i) keep_if_better(vectors[i], found[i]);
   }
 
+  bool step_to_any(const std::array<Offset, 4>& steps) {
+    const Offset centre = best_.whole;
+    std::array<Offset, 4> vectors;
+    for (size_t i = 0; i < steps.size(); ++i)
+      vectors[i] = within_margin(corner_ + centre + steps[i], to_) - corner_;
+    try_all(vectors, vectors.size());
+    return best_.whole != centre;
+  }
+
+  // With no branch, as none could be foreseen.
   void keep_if_better(Offset vector, int difference) {
     const int cost = difference + kDetourCost * (std::abs(vector.x - expected_.x) +
                                                  std::abs(vector.y - expected_.y));
-    if (cost >= best_cost_) return;
-    best_cost_ = cost;
-    best_ = {vector, {}, difference};
+    const int better = -static_cast<int>(cost < best_cost_);
+    const auto choose = [better](int& kept, int value) { kept ^= (kept ^ value) & better; };
+    choose(best_cost_, cost);
+    choose(best_.whole.x, vector.x);
+    choose(best_.whole.y, vector.y);
+    choose(best_.difference, difference);
   }
 
   const Plane& to_;
@@ -156,18 +181,36 @@ std::array<Offset, 5> inherited(const Grid<Offset>& above, Offset corner) {
 Grid<uint8_t> halved(const Grid<uint8_t>& wanted) {
   Grid<uint8_t> result(wanted.size().in_units_of(2));
   for (int y = 0; y < wanted.height(); ++y) {
-    for (int x = 0; x < wanted.width(); ++x) result(x / 2, y / 2) |= wanted(x, y);
+    for_each_run(wanted, y, [&](int first, int end) {
+      std::fill(result.row(y / 2) + first / 2, result.row(y / 2) + divide_up(end, 2), 1);
+    });
   }
   return result;
 }
 
+// Sets the vectors of the `wanted` blocks that have none yet to `search(corner)`.
+template <class Search>
+void complete(RoughMotion::Level& level, Grid<uint8_t> wanted, Search search) {
+  if (level.vectors.size() != wanted.size())
+    level = {Grid<Offset>(wanted.size()), Grid<uint8_t>(wanted.size())};
+  for (int y = 0; y < wanted.height(); ++y) {
+    for (int x = 0; x < wanted.width(); ++x) wanted(x, y) &= 1 - level.searched(x, y);
+  }
+  for_each_wanted(wanted, [&](int x, int y) {
+    level.vectors(x, y) = search(Offset{x * kBlockSize, y * kBlockSize});
+  });
+  add_macroblocks(wanted, level.searched);
+}
+
 Offset median_of(const Grid<Offset>& vectors, const Grid<uint8_t>& wanted) {
   std::array<std::vector<int>, 2> parts;
-  for (int i = 0; i < wanted.size().area(); ++i) {
-    if (wanted(i % wanted.width(), i / wanted.width()) == 0) continue;
-    const Offset vector = vectors(i % wanted.width(), i / wanted.width());
-    parts[0].push_back(vector.x);
-    parts[1].push_back(vector.y);
+  for (int y = 0; y < wanted.height(); ++y) {
+    for_each_run(wanted, y, [&](int first, int end) {
+      for (int x = first; x < end; ++x) {
+        parts[0].push_back(vectors(x, y).x);
+        parts[1].push_back(vectors(x, y).y);
+      }
+    });
   }
   if (parts[0].empty()) return {};
   const auto middle = std::ssize(parts[0]) / 2;
@@ -184,28 +227,27 @@ int square_difference(const Plane& a, Offset in_a, const Plane& b, Offset in_b, 
 }
 
 BlockSearch::BlockSearch(const Pyramid& from, const Pyramid& to, const Grid<uint8_t>& wanted,
-                         int range, std::optional<Epipole> epipole)
+                         int range, std::optional<Epipole> epipole, RoughMotion* known)
     : from_(from[0]), to_(to[0]), coarse_(wanted.size()) {
   const Grid<uint8_t> wanted_half = widened(wanted, {1, 1});
   const Grid<uint8_t> wanted_quarter = halved(wanted_half);
-  Grid<Offset> coarsest(wanted_quarter.size());
-  Grid<Offset> far;
+  RoughMotion own;
+  RoughMotion& rough = known != nullptr ? *known : own;
+  const Grid<Offset>& far = rough.eighth.vectors;
   if (range > kLongestNearRange) {
-    const Grid<uint8_t> wanted_eighth = halved(wanted_quarter);
-    far = Grid<Offset>(wanted_eighth.size());
-    for_each_wanted(wanted_eighth, [&](int x, int y) {
-      Matcher matcher(from[3], to[3], {x * kBlockSize, y * kBlockSize}, {});
+    complete(rough.eighth, halved(wanted_quarter), [&](Offset corner) {
+      Matcher matcher(from[3], to[3], corner, {});
       matcher.consider_window({range / 8, range / 12});  // Things move less up and down.
-      far(x, y) = matcher.best().whole;
+      return matcher.best().whole;
     });
   }
-  for_each_wanted(wanted_quarter, [&](int x, int y) {
-    const Offset corner{x * kBlockSize, y * kBlockSize};
+  complete(rough.quarter, wanted_quarter, [&](Offset corner) {
     Matcher matcher(from[2], to[2], corner, {});
-    if (far.width() > 0) {
+    if (range > kLongestNearRange) {
       matcher.consider_window({kRowOfBlocks / 2 - 1, kNearRows});
-      Matcher distant(from[2], to[2], corner, inherited(far, corner)[0]);
-      distant.consider(inherited(far, corner));
+      const auto candidates = inherited(far, corner);
+      Matcher distant(from[2], to[2], corner, candidates[0]);
+      distant.consider(candidates);
       distant.descend();
       matcher.adopt(distant.best());
     } else {
@@ -213,13 +255,13 @@ BlockSearch::BlockSearch(const Pyramid& from, const Pyramid& to, const Grid<uint
     }
     if (epipole)
       matcher.consider_line(
-          epipole->direction_at(to_vector({2 * x + 1, 2 * y + 1}) * kMacroblockSize),
+          epipole->direction_at(to_vector(corner + Offset{kSubblockSize, kSubblockSize}) * 4),
           from[2].width() / 5);
-    coarsest(x, y) = matcher.best().whole;
+    return matcher.best().whole;
   });
   for_each_wanted(wanted_half, [&](int x, int y) {
     const Offset corner{x * kBlockSize, y * kBlockSize};
-    const auto candidates = inherited(coarsest, corner);
+    const auto candidates = inherited(rough.quarter.vectors, corner);
     Matcher matcher(from[1], to[1], corner, candidates[0]);
     matcher.consider(candidates);
     matcher.descend();
@@ -233,8 +275,10 @@ Match BlockSearch::match(Offset corner) const {
   const auto candidates = inherited(coarse_, corner);
   Matcher matcher(from_, to_, corner, candidates[0]);
   matcher.consider(candidates);
-  matcher.consider(std::array{common_, common_ + kCross[0], common_ + kCross[1],
-                              common_ + kCross[2], common_ + kCross[3]});
+  if (!matcher.is_near(common_)) {
+    matcher.consider(std::array{common_, common_ + kCross[0], common_ + kCross[1],
+                                common_ + kCross[2], common_ + kCross[3]});
+  }
   matcher.descend();
   return matcher.refined();
 }

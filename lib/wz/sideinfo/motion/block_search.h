@@ -19,15 +19,24 @@ struct Match {
   int difference = 0;  ///< The summed absolute difference at `whole`.
 };
 
+/// What an exhaustive search of the smallest levels has found, where it has looked.
+struct RoughMotion {
+  struct Level {
+    Grid<Offset> vectors;
+    Grid<uint8_t> searched;
+  };
+  Level eighth, quarter;
+};
+
 /// Finds where 8x8 blocks of one plane went in another of the same size.
 class BlockSearch {
  public:
   /// Searches the reduced levels, for the wanted macroblocks and those around them: exhaustively
   /// within `range` samples at a quarter or an eighth of the size, then by refinement. With an
   /// epipole, the coarsest search also follows each block's line of parallax, for a fifth of the
-  /// picture's width each way.
+  /// picture's width each way. What `known` holds is not sought again, and it gains the rest.
   BlockSearch(const Pyramid& from, const Pyramid& to, const Grid<uint8_t>& wanted, int range,
-              std::optional<Epipole> epipole = std::nullopt);
+              std::optional<Epipole> epipole = std::nullopt, RoughMotion* known = nullptr);
 
   /// For the block whose top left sample is `corner`, or the nearest that the margin holds.
   [[nodiscard]] Match match(Offset corner) const;

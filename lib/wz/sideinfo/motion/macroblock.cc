@@ -1,6 +1,7 @@
 #include "wz/sideinfo/motion/macroblock.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "wz/picture/block_distance.h"
 
@@ -10,19 +11,41 @@ namespace {
 constexpr int kSubblocksAcross = kMacroblockSize / kSubblockSize;
 constexpr float kPerSubblockSample = 1.F / (kSubblockSize * kSubblockSize);
 
-// The mean squared step between neighbouring samples of a 4x4 block, in one direction.
-float gradient_energy(const Plane& plane, int subblock_x, int subblock_y) {
-  int sum = 0;
-  const uint8_t* subblock = plane.at(subblock_x * kSubblockSize, subblock_y * kSubblockSize);
-  const ptrdiff_t stride = plane.stride();
-  for (int i = 0; i < kSubblockSize; ++i) {
-    for (int j = 0; j + 1 < kSubblockSize; ++j) {
-      const int across = subblock[i * stride + j + 1] - subblock[i * stride + j];
-      const int down = subblock[(j + 1) * stride + i] - subblock[j * stride + i];
-      sum += across * across + down * down;
-    }
+// The mean squared step between neighbouring samples, in one direction, in each of four 4x4 blocks
+// side by side.
+std::array<float, kSubblocksAcross> gradient_energies(const uint8_t* first, ptrdiff_t stride) {
+  std::array<int, kMacroblockSize> across{};
+  std::array<int, kMacroblockSize> down{};
+  const auto add_squares = [](const uint8_t* a, const uint8_t* b, auto& sums) {
+    for (int i = 0; i < kMacroblockSize; ++i)
+      sums[i] += static_cast<uint16_t>((a[i] - b[i]) * (a[i] - b[i]));
+  };
+  for (int line = 0; line < kSubblockSize; ++line, first += stride) {
+    // The step out of the last block is not counted, and must not read a neighbour being written.
+    std::array<uint8_t, kMacroblockSize> next{};
+    std::copy_n(first + 1, kMacroblockSize - 1, next.begin());
+    add_squares(first, next.data(), across);
+    if (line > 0) add_squares(first, first - stride, down);
   }
-  return static_cast<float>(sum) / (2 * kSubblockSize * (kSubblockSize - 1));
+  std::array<float, kSubblocksAcross> energies;
+  for (int i = 0; i < kMacroblockSize; i += kSubblockSize) {
+    const int sum = across[i] + across[i + 1] + across[i + 2] + down[i] + down[i + 1] +
+                    down[i + 2] + down[i + 3];
+    energies[i / kSubblockSize] =
+        static_cast<float>(sum) / (2 * kSubblockSize * (kSubblockSize - 1));
+  }
+  return energies;
+}
+
+template <class T>
+void clear_macroblocks(const Grid<uint8_t>& macroblocks, Grid<T>& values) {
+  const int side = values.width() / macroblocks.width();
+  for (int y = 0; y < macroblocks.height(); ++y) {
+    for_each_run(macroblocks, y, [&](int first, int end) {
+      for (int row = y * side; row < (y + 1) * side; ++row)
+        std::fill_n(&values(first * side, row), (end - first) * side, T{});
+    });
+  }
 }
 
 // Adds it to mid-grey, in square (x, y).
@@ -87,6 +110,15 @@ Hypothesis interpolate_along(const PredictionJob& job,
 
 void add_timing_error(const PredictionJob& job, int x, int y, const MacroblockMotion& motion,
                       Hypothesis& hypothesis) {
+  std::array<float, 16> travel;
+  for (int i = 0; i < std::ssize(travel); ++i)
+    travel[i] = std::sqrt(
+        motion[2 * (i / kSubblocksAcross * kBlockSize + i % kSubblocksAcross)].squared_length());
+  add_timing_error(job, x, y, travel, hypothesis);
+}
+
+void add_timing_error(const PredictionJob& job, int x, int y, const std::array<float, 16>& travel,
+                      Hypothesis& hypothesis) {
   // Midway, a thing is taken to be off its straight path by about a tenth of the way. Beyond two
   // samples, being further off makes the error little worse.
   constexpr float kDeviation = 0.1F;
@@ -94,28 +126,34 @@ void add_timing_error(const PredictionJob& job, int x, int y, const MacroblockMo
   constexpr float kSaturation = 4;
   const float share = job.causal() ? (job.phase - 1) * kDeviationAhead
                                    : 4 * job.phase * (1 - job.phase) * kDeviation;
+  const Plane& luma = hypothesis.prediction.luma();
   for (int row = 0; row < kSubblocksAcross; ++row) {
+    const auto energies = gradient_energies(
+        luma.at(x * kMacroblockSize, y * kMacroblockSize + row * kSubblockSize), luma.stride());
     for (int column = 0; column < kSubblocksAcross; ++column) {
-      const int subblock_x = x * kSubblocksAcross + column;
-      const int subblock_y = y * kSubblocksAcross + row;
-      const float offset = (motion[2 * (row * kBlockSize + column)] * share).squared_length();
-      hypothesis.error(subblock_x, subblock_y) +=
-          gradient_energy(hypothesis.prediction.luma(), subblock_x, subblock_y) * offset /
-          (1 + offset / kSaturation);
+      const float off = travel[row * kSubblocksAcross + column] * share;
+      hypothesis.error(x * kSubblocksAcross + column, y * kSubblocksAcross + row) +=
+          energies[column] * off * off / (1 + off * off / kSaturation);
     }
   }
 }
 
-Hypothesis blank_hypothesis(Picture prediction) {
-  const Size size = prediction.size();
-  return {std::move(prediction), Picture(size), Grid<float>(size.in_units_of(kSubblockSize)),
-          Grid<ViewShares>(size.in_units_of(kBlockSize))};
+Hypothesis unset_hypothesis(Size coded) {
+  return {Picture(coded), Picture(coded), Grid<float>::unset(coded.in_units_of(kSubblockSize)),
+          Grid<ViewShares>::unset(coded.in_units_of(kBlockSize))};
 }
 
 Hypothesis blank_hypothesis(const PredictionJob& job) {
-  if (!job.sparse) return blank_hypothesis(job.mean);
-  Hypothesis blank = blank_hypothesis(Picture(job.mean.size()));
-  copy_macroblocks(job.mean, widened(job.wanted, {1, 1}), blank.prediction);
+  const Size size = job.mean.size();
+  if (!job.sparse) {
+    return {job.mean, Picture(size), Grid<float>(size.in_units_of(kSubblockSize)),
+            Grid<ViewShares>(size.in_units_of(kBlockSize))};
+  }
+  Hypothesis blank = unset_hypothesis(size);
+  const Grid<uint8_t> needed = widened(job.wanted, {1, 1});
+  copy_macroblocks(job.mean, needed, blank.prediction);
+  clear_macroblocks(needed, blank.error);
+  clear_macroblocks(needed, blank.view_shares);
   return blank;
 }
 

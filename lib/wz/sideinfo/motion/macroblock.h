@@ -27,13 +27,17 @@ Hypothesis interpolate_along(const PredictionJob& job,
 void add_timing_error(const PredictionJob& job, int x, int y, const MacroblockMotion& motion,
                       Hypothesis& hypothesis);
 
+/// The same from the length of that motion in each 4x4 block.
+void add_timing_error(const PredictionJob& job, int x, int y, const std::array<float, 16>& travel,
+                      Hypothesis& hypothesis);
+
 /// The greatest squared distance between two planes in a luma block of macroblock (x, y).
 uint32_t largest_block_distance(const Plane& a, const Plane& b, int x, int y);
 
-/// The job's mean, as far as the job needs it, with no error anywhere and its residual unset.
+/// The job's mean, as far as the job needs it, with no error there and its residual unset.
 Hypothesis blank_hypothesis(const PredictionJob& job);
-/// The same with any prediction.
-Hypothesis blank_hypothesis(Picture prediction);
+/// For a caller that sets all of each macroblock that will be read.
+Hypothesis unset_hypothesis(Size coded);
 
 /// The hypothesis that nothing moved.
 Hypothesis still_hypothesis(const PredictionJob& job);

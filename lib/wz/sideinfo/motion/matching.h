@@ -13,8 +13,7 @@ inline constexpr int kLongestRange = 248;
 /// How far things are sought between the job's references, in samples.
 int motion_range(const PredictionJob& job);
 
-/// Whether a lean job searches for this block: every other one, like the white squares of a
-/// chessboard.
+/// Every other block, like the white squares of a chessboard.
 inline bool is_white(Offset corner) { return (corner.x + corner.y) / kBlockSize % 2 == 0; }
 
 /// Calls `find(corner, tracks)` for each 8x8 block of the macroblocks in `where`, on all cores, and

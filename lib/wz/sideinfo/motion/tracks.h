@@ -11,6 +11,9 @@ namespace wz {
 
 /// The side views are those of the wanted moment, aligned to the center. They may be null.
 using Sources = std::array<const Picture*, kSources>;
+inline bool has_views(const Sources& sources) {
+  return sources[kLeft] != nullptr || sources[kRight] != nullptr;
+}
 
 /// The claim that what lies around `anchor` in the wanted frame is at these offsets in the sources.
 struct Track {

@@ -1,4 +1,4 @@
-// The weighted sums from which densify() makes one macroblock.
+// The weighted vote by which densify() makes one macroblock.
 #pragma once
 
 #include "wz/picture/tile.h"
@@ -11,10 +11,17 @@ inline constexpr float kTrackReach = 12;
 
 inline constexpr int kSampledLine = 7;
 
-/// Tracks that say nearly the same, merged, and how near each sample is to their anchors.
+/// Where a track has its say, from the macroblock's corner, and how much.
+struct Anchor {
+  Vector place;
+  float strength;
+};
+
+/// Tracks that say nearly the same, merged.
 struct Candidate {
   Track track;
-  Tile nearness;
+  std::span<const Anchor> anchors;
+  float least_nearness = 0;  ///< What it has in every sample, however far from an anchor.
 };
 
 /// What is the same for all candidates of a macroblock.
@@ -26,33 +33,19 @@ struct VoteContext {
   const Tile* evidence;  ///< May be null.
 };
 
-/// Sums over candidates and sources, each term times its weight.
-struct Votes {
-  struct Sums {
-    Tile weight{};
-    Tile value{};
-    // With the sign of the source: minus for the past and the left.
-    Tile signed_weight{};
-    Tile signed_value{};
-  };
-  Sums luma;
-  Sums chroma;  ///< U and V side by side, in the upper half.
-  Tile square{};
-  Tile mismatch{};  ///< The distance to the nearest other source.
-  Tile travel{};
-  std::array<ViewShares, 4> view_shares{};  ///< In the middle of each luma block.
-  /// Each source's own sums, in line kSampledLine.
-  std::array<VotedLine::Values, kSources> line_weight{};
-  std::array<VotedLine::Values, kSources> line_value{};
+/// What the candidates have made of a macroblock. In chroma, U and V lie side by side.
+struct Outcome {
+  Tile luma, chroma;
+  /// Half the difference between what came from the future or the right, and from the past or left.
+  Tile luma_residual, chroma_residual;
+  /// For each 4x4 block: its expected squared error, and how far it is only assumed to have moved.
+  std::array<float, 16> error, travel;
+  std::array<ViewShares, 4> view_shares;  ///< In the middle of each luma block.
+  /// In line kSampledLine, as VotedLine has it.
+  std::array<VotedLine::Values, kSources> pull;
 };
 
-/// Adds `strength` times a tent around `anchor`, measured from the tile's corner.
-void add_nearness(Vector anchor, float strength, Tile& nearness);
-
-void cast_votes(const VoteContext& context, const Candidate& candidate, Votes& votes);
-
-/// Divides each sum by its weight, and turns `signed_value` into the residual and `square` into the
-/// variance.
-void count_votes(Votes& votes);
+/// Each source of each candidate votes for its samples, by its nearness and by its support.
+void vote(const VoteContext& context, std::span<const Candidate> candidates, Outcome& outcome);
 
 }  // namespace wz
