@@ -5,6 +5,7 @@
 
 #include "support/instruction_sets.h"
 #include "support/simulated_link.h"
+#include "wz/decoder/keyframe/key_pictures.h"
 #include "wz/decoder/restore/deblock.h"
 #include "wz/decoder/restore/frame_filters.h"
 #include "wz/decoder/restore/wiener_weights.h"
@@ -134,6 +135,25 @@ TEST(KeyCascade, ARefreshCatchesUpWithAChangeThatEachScanFoundTooSmall) {
   const std::vector<DecodedKey> keys = keys_of(frames, 4);
   EXPECT_EQ(*keys[3].picture->luma().at(80, 48), 100);
   EXPECT_NEAR(*keys[4].picture->luma().at(80, 48), 108, 1);
+}
+
+TEST(KeyPictures, AreTheSameWhenBegunAheadAndNeverOfAnotherFrame) {
+  KeyEncoder camera(kSize, 30);
+  std::vector<Bytes> keys;
+  for (const Picture& picture : scene_frames(kSize, 6))
+    keys.push_back(camera.encode(picture, 30, keys.empty()));
+  KeyPictures in_turn;
+  KeyPictures ahead;
+  in_turn.restart(kSize);
+  ahead.restart(kSize);
+  for (const Bytes& key : std::span(keys).first(4)) {
+    ahead.begin(key, true);
+    ahead.begin(key, true);
+    EXPECT_EQ(psnr(*ahead.decode(key, true).shown, *in_turn.decode(key, true).shown), 99);
+  }
+  ahead.begin(keys[5], true);
+  EXPECT_EQ(ahead.decode(keys[4], true).shown, nullptr);
+  EXPECT_FALSE(ahead.ready());
 }
 
 }  // namespace

@@ -21,6 +21,10 @@ class LoggedTask final : public FrameTask {
   LoggedTask(char name, std::string& log) : name_(name), log_(log) {}
 
   [[nodiscard]] Progress progress() const override { return progress_; }
+  [[nodiscard]] bool independent() const override { return !learns; }
+  [[nodiscard]] bool awaits_message() const override {
+    return progress_ == Progress::kUnverified && !has_parity;
+  }
   void prepare() override { prepared = true; }
   void start(Time /*now*/, const std::optional<TimeBudget>& /*budget*/) override {
     note("start");
@@ -34,6 +38,7 @@ class LoggedTask final : public FrameTask {
   void finish() override { note("finish"); }
 
   bool has_parity = false;
+  bool learns = false;
   bool prepared = false;
 
  private:
@@ -68,16 +73,43 @@ TEST_F(Scheduling, AFileWaitsForParityHoweverLong) {
   EXPECT_EQ(run_at(1h), "finish a, start b, finish b, ");
 }
 
-TEST_F(Scheduling, SiblingsOfAFileArePreparedTogetherAndStartedInOrder) {
+TEST_F(Scheduling, SiblingsOfAFileKeepInStepWhicheverAnswerComesFirst) {
   LoggedTask dependant('c', log);
-  LoggedTask live('d', log);
   scheduler.add(a, {}, std::nullopt);
   scheduler.add(b, {}, std::nullopt);
   scheduler.add(dependant, {{&a}}, std::nullopt);
-  scheduler.add(live, {}, Time(1s));
-  EXPECT_EQ(run_at(0s), "start a, ");
+  EXPECT_EQ(run_at(0s), "start a, start b, ");
   EXPECT_TRUE(a.prepared && b.prepared);
-  EXPECT_FALSE(dependant.prepared || live.prepared);
+  EXPECT_FALSE(dependant.prepared);
+  b.has_parity = true;
+  EXPECT_EQ(run_at(0s), "");
+  a.has_parity = true;
+  EXPECT_EQ(run_at(0s), "finish a, finish b, start c, ");
+}
+
+TEST_F(Scheduling, ASiblingWhoseAnswerIsLostHoldsUpTheOtherOnlyUntilItIsGivenUp) {
+  scheduler.add(a, {}, std::nullopt);
+  scheduler.add(b, {}, std::nullopt);
+  run_at(0s);
+  a.has_parity = true;
+  EXPECT_EQ(run_at(1h), "");
+  scheduler.set_patience(b, Scheduler::Patience::kNoWaiting);
+  EXPECT_EQ(run_at(1h), "finish a, finish b, ");
+}
+
+TEST_F(Scheduling, SiblingsWhosePredictorsLearnGoInTurn) {
+  b.learns = true;
+  scheduler.add(a, {}, std::nullopt);
+  scheduler.add(b, {}, std::nullopt);
+  EXPECT_EQ(run_at(0s), "start a, ");
+  EXPECT_FALSE(a.prepared || b.prepared);
+}
+
+TEST_F(Scheduling, LiveSiblingsGoInTurnOnAQuickLink) {
+  scheduler.add(a, {}, Time(1s));
+  scheduler.add(b, {}, Time(2s));
+  EXPECT_EQ(run_at(0s), "start a, ");
+  EXPECT_FALSE(a.prepared || b.prepared);
 }
 
 TEST_F(Scheduling, ASlowReferenceIsPublishedHalfWayToItsDependantsDeadline) {

@@ -121,6 +121,10 @@ bool Decoder::step(Time now) {
                             !requester_.return_path().strained());
   scheduler_.set_requests_queue(requester_.return_path().narrow());
   limit_patience();
+  // A file's next key frame has usually come while its last group is being decoded.
+  if (const ClosingFrame* next = inbox_.next_closing();
+      next != nullptr && !next->arrival.deadline && (!groups_.empty() || rig_.ask_again()))
+    chain_.look_ahead(*next, settings_.refine);
   bool worked = scheduler_.step(now) || (!scheduler_.blocked() && open_next_group(now));
   if (worked && reporter_.live()) effort_.began_work(now);
   // A file's groups may be collected in several steps.
@@ -187,10 +191,10 @@ bool Decoder::open_next_group(Time now) {
 
 void Decoder::open(ClosingFrame frame, Time now) {
   const Arrival& arrival = frame.arrival;
-  if (frame.key.format && !chain_.is_followed_by(frame))
-    effort_.expect_size(frame.key.format->size);
   if (rig_.link() != nullptr && arrival.deadline)
     effort_.set_rig(rig_.link()->cameras(), usable_cores());
+  if (frame.key.format && !chain_.is_followed_by(frame))
+    effort_.expect_size(frame.key.format->size);
   const bool restored = settings_.refine && (frame.key.format || !arrival.deadline ||
                                              effort_.usual().restores_key_frames);
   // Such a decoder asks for no repairs.
@@ -276,7 +280,8 @@ void Decoder::learn_from(const Group& group) {
   group.for_each_job([&](int64_t /*number*/, const FrameJob& job) {
     const auto& result = job.result();
     if (!result) return;
-    noise_.add_frame(job.frame_class(), result->training);
+    noise_.add_frame(job.account().frame_class, result->training);
+    requester_.learn_from(job.account());
     sources += result->sources;
     helped = std::max(helped, result->helped_by_views);
     if (result->tally) steering_.note(*result->tally);
@@ -290,8 +295,9 @@ void Decoder::learn_from(const Group& group) {
 void Decoder::steer(int frames) {
   const Report time_for = report();
   const bool live = reporter_.live();
-  steering_.end_group(frames, {live, live ? effort_.usual().parity_share : 1,
-                               time_for.anchor_passes > 0, time_for.passes > 0, has_views_});
+  steering_.end_group(frames,
+                      {live, live ? effort_.usual().parity_share : 1, time_for.anchor_passes > 0,
+                       time_for.passes > 0, has_views_});
 }
 
 Report Decoder::report() const {

@@ -6,6 +6,7 @@ decoder_sources = files(
   'keyframe/closing_chain.cc',
   'keyframe/concealment.cc',
   'keyframe/key_decoder.cc',
+  'keyframe/key_pictures.cc',
   'noise/coding_value.cc',
   'noise/laplacian.cc',
   'noise/laplacian_batch.cc',

@@ -55,6 +55,11 @@ StreamFormat ClosingChain::format_at(const ClosingFrame& frame) const {
   return frame.key.format.value_or(last_ ? last_->format : StreamFormat());
 }
 
+void ClosingChain::look_ahead(const ClosingFrame& frame, bool restored) {
+  if (!frame.anchor && !frame.key.format && is_next(frame))
+    key_pictures_.begin(frame.key.h264, restored);
+}
+
 std::optional<ClosingChain::Link> ClosingChain::decode_key(const ClosingFrame& frame,
                                                            bool restored) {
   const auto& [key, arrival, anchor, number] = frame;
@@ -62,15 +67,10 @@ std::optional<ClosingChain::Link> ClosingChain::decode_key(const ClosingFrame& f
   const StreamFormat format = format_at(frame);
   const std::optional<Last> previous = std::exchange(last_, std::nullopt);
   if (!follows && !key.format) return std::nullopt;
-  if (!follows || !key_decoder_) key_decoder_.emplace(format.size);
-  std::shared_ptr<const Picture> picture = key_decoder_->decode(key.h264);
-  if (!picture) return std::nullopt;
-  loop_ = std::make_shared<AnchorLoop>(picture);
-  if (restored) {
-    picture = restorer_.next(picture, key_decoder_->qp());
-  } else {
-    restorer_ = {};
-  }
+  if (!follows || (key.format && !key_pictures_.ready())) key_pictures_.restart(format.size);
+  auto [decoded, picture] = key_pictures_.decode(key.h264, restored);
+  if (!decoded) return std::nullopt;
+  loop_ = std::make_shared<AnchorLoop>(std::move(decoded));
   damage_.mend_before(number);
   return Link{previous ? previous->end : Group::End(),
               {number,

@@ -6,8 +6,7 @@
 #include "wz/decoder/group.h"
 #include "wz/decoder/inbox.h"
 #include "wz/decoder/keyframe/concealment.h"
-#include "wz/decoder/keyframe/key_decoder.h"
-#include "wz/decoder/restore/restoration.h"
+#include "wz/decoder/keyframe/key_pictures.h"
 
 namespace wz {
 
@@ -30,6 +29,8 @@ class ClosingChain {
     Group::End previous;
     Group::Closing closing;
   };
+  /// Begins to decode the frame on another core, if it is the next key frame.
+  void look_ahead(const ClosingFrame& frame, bool restored);
   /// These two are absent if the frame cannot be decoded; the chain then needs an IDR.
   [[nodiscard]] std::optional<Link> decode_key(const ClosingFrame& frame, bool restored);
   [[nodiscard]] std::optional<Link> place_anchor(const ClosingFrame& frame);
@@ -50,9 +51,8 @@ class ClosingChain {
 
   void join(const ClosingFrame& frame, const StreamFormat& format, uint16_t key_number);
 
-  std::optional<KeyDecoder> key_decoder_;
+  KeyPictures key_pictures_;
   std::shared_ptr<AnchorLoop> loop_;
-  KeyRestorer restorer_;
   std::optional<Last> last_;  // Absent while an IDR is needed.
   std::optional<Concealment> concealment_;
   DamageLog damage_;

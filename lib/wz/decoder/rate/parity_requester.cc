@@ -90,7 +90,7 @@ std::optional<Time> ParityRequester::next_repeat(std::span<const SliceDecoder> s
   return asked ? std::optional(*asked + timeout()) : std::nullopt;
 }
 
-void ParityRequester::take_outcomes(const Account& account, std::span<SliceDecoder> slices,
+void ParityRequester::take_outcomes(Account& account, std::span<SliceDecoder> slices,
                                     DecoderStats& stats) {
   for (SliceDecoder& slice : slices) {
     for (const CodewordOutcome& outcome : slice.take_outcomes()) {
@@ -99,11 +99,17 @@ void ParityRequester::take_outcomes(const Account& account, std::span<SliceDecod
       if (account.initial_parity != nullptr) {
         initial_rate_.learn(outcome, *account.initial_parity);
       } else {
-        planners_[account.frame_class].of_pass(outcome.id.pass).learn(outcome);
+        account.outcomes.push_back(
+            {.id = outcome.id, .expected_bits = outcome.expected_bits, .need = outcome.need});
       }
       if (observer_) observer_(outcome);
     }
   }
+}
+
+void ParityRequester::learn_from(const Account& account) {
+  for (const CodewordOutcome& outcome : account.outcomes)
+    planners_[account.frame_class].of_pass(outcome.id.pass).learn(outcome);
 }
 
 }  // namespace wz

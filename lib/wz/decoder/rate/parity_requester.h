@@ -23,6 +23,7 @@ class ParityRequester {
     const InitialParity* initial_parity = nullptr;  ///< If its header brought any.
     int rounds = 0;                                 ///< The round trips that it has used.
     bool one_round = false;                         ///< As in its Effort.
+    PooledVector<CodewordOutcome> outcomes = {};    ///< Without their bits.
   };
 
   /// For each frame; negative for as many as there is time for.
@@ -45,8 +46,11 @@ class ParityRequester {
   /// When a live frame repeats a request that has had no answer.
   [[nodiscard]] std::optional<Time> next_repeat(std::span<const SliceDecoder> slices) const;
 
-  /// Learns from the codewords that have ended, and counts them.
-  void take_outcomes(const Account& account, std::span<SliceDecoder> slices, DecoderStats& stats);
+  /// Takes the codewords that have ended into the account, and counts them.
+  void take_outcomes(Account& account, std::span<SliceDecoder> slices, DecoderStats& stats);
+  /// Once the frame's group is finished, so that it makes no difference whether siblings were
+  /// decoded in turn or side by side.
+  void learn_from(const Account& account);
 
   [[nodiscard]] RoundTripMeter& meter() { return meter_; }
   [[nodiscard]] const RoundTripMeter& meter() const { return meter_; }

@@ -28,8 +28,13 @@ class FrameTask {
   virtual ~FrameTask() = default;
 
   [[nodiscard]] virtual Progress progress() const = 0;
-  /// May do the work of start() ahead, as for a file, while other frames do the same on other
-  /// threads. Neither its progress nor its result shows whether this was called.
+  /// Whether it shares nothing that learns with other frames, and so may be decoded beside them.
+  /// True while it is absent.
+  [[nodiscard]] virtual bool independent() const = 0;
+  /// Whether its header, or an answer to one of its requests, has yet to come.
+  [[nodiscard]] virtual bool awaits_message() const = 0;
+  /// For an independent frame of a file: does the heavy part of the next start() or work(), while
+  /// other frames do the same on other threads.
   virtual void prepare() = 0;
   virtual void start(Time now, const std::optional<TimeBudget>& budget) = 0;
   /// Does one piece of work. False if it can only wait for parity.

@@ -53,6 +53,7 @@ bool Scheduler::blocked() const {
 }
 
 bool Scheduler::step(Time now) {
+  if (may_go_side_by_side()) return step_side_by_side(now);
   for (size_t index = 0; index < entries_.size(); ++index) {
     if (advance(index, now)) return true;
     if (blocks(entries_[index])) break;
@@ -81,15 +82,24 @@ void Scheduler::plan_publication(size_t index, Time now) {
 }
 
 // A live frame's effort is chosen when it starts, and its sibling is due later.
-void Scheduler::prepare_side_by_side() {
-  PooledVector<FrameTask*> ready;
+bool Scheduler::may_go_side_by_side() const {
+  return std::ranges::all_of(entries_, [](const Entry& entry) {
+    return !entry.deadline && entry.patience == Patience::kFull && entry.task->independent();
+  });
+}
+
+// Each round waits for all its answers. So the frames stay in step, their requests share messages,
+// and nothing depends on the order in which the answers come.
+bool Scheduler::step_side_by_side(Time now) {
+  PooledVector<FrameTask*> tasks;
   for (const Entry& entry : entries_) {
-    if (!entry.deadline && entry.dependencies.empty() && entry.patience != Patience::kNoWork &&
-        entry.task->progress() == Progress::kReady)
-      ready.push_back(entry.task);
+    if (entry.dependencies.empty()) tasks.push_back(entry.task);
   }
-  if (ready.size() > 1)
-    parallel_for(static_cast<int>(ready.size()), [&](int i) { ready[i]->prepare(); });
+  if (tasks.empty() || std::ranges::any_of(tasks, &FrameTask::awaits_message)) return false;
+  parallel_for(static_cast<int>(tasks.size()), [&](int i) { tasks[i]->prepare(); });
+  bool worked = false;
+  for (const FrameTask* task : tasks) worked = advance(find(task) - entries_.data(), now) || worked;
+  return worked;
 }
 
 bool Scheduler::advance(size_t index, Time now) {
@@ -102,7 +112,6 @@ bool Scheduler::advance(size_t index, Time now) {
       entry.patience == Patience::kNoWork || (entry.deadline && now >= *entry.deadline);
   if (!overdue && progress != Progress::kFullyDecoded) {
     if (progress == Progress::kReady) {
-      if (!entry.deadline) prepare_side_by_side();
       task.start(now, budget_of(task, now));
       return true;
     }

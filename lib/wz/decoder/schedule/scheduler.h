@@ -12,7 +12,7 @@ namespace wz {
 /// Frames are served in the order in which they were added. A live frame that is slow to get its
 /// parity is published unfinished, at a time that leaves each frame in the chain of its dependants
 /// an equal share, and is finished at its deadline. Frames of files take the time that they need,
-/// and those whose references are there are predicted side by side.
+/// and those whose references are there are decoded side by side, if all are independent.
 class Scheduler {
  public:
   enum class Need : uint8_t { kProvisional, kFinal };
@@ -68,7 +68,8 @@ class Scheduler {
   [[nodiscard]] bool has_references(const Entry& entry) const;
   [[nodiscard]] bool blocks(const Entry& entry) const;
   void plan_publication(size_t index, Time now);
-  void prepare_side_by_side();
+  [[nodiscard]] bool may_go_side_by_side() const;
+  bool step_side_by_side(Time now);
   bool advance(size_t index, Time now);
   void publish(Entry& entry) const;
 

@@ -99,11 +99,21 @@ std::unique_ptr<FrameDecoder> FrameJob::started_decoder(const WzFrame& header,
 }
 
 // Attached predictors learn as they go, and so must be called in order.
+bool FrameJob::independent() const { return !frame_ || frame_->arrival.predictors.empty(); }
+
+bool FrameJob::awaits_message() const {
+  if (!decoder_) return !frame_;
+  return std::ranges::any_of(decoder_->slices(), [](const SliceDecoder& slice) {
+    return slice.asked_at() && !slice.has_work();
+  });
+}
+
 void FrameJob::prepare() {
-  if (!frame_ || prepared_base_) return;
-  const auto& [header, arrival, increments] = *frame_;
+  while (decoder_ && decoder_->work(services_.settings.refine)) worked_ahead_ = true;
+  if (!frame_ || base_) return;
+  const WzFrame& header = frame_->header;
   const BaseLayer& base = prepared_base_.emplace(decode_base(header.zero_motion, base_sources()));
-  if (header.passes > 0 && arrival.predictors.empty())
+  if (header.passes > 0)
     prepared_decoder_ = started_decoder(header, base, kFullEffort, std::nullopt, {});
 }
 
@@ -129,6 +139,7 @@ void FrameJob::start(Time now, const std::optional<TimeBudget>& budget) {
 
 bool FrameJob::work(Time now, const std::optional<TimeBudget>& budget) {
   bool worked =
+      std::exchange(worked_ahead_, false) ||
       decoder_->work(services_.settings.refine && services_.effort.affords_refinement(budget));
   if (!worked && services_.requester.rounds_left(account_, budget, now) == 0) {
     for (SliceDecoder& slice : decoder_->slices()) {

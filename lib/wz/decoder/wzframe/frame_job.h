@@ -60,6 +60,8 @@ class FrameJob final : public FrameTask {
   [[nodiscard]] std::optional<Time> next_repeat() const;
 
   [[nodiscard]] Progress progress() const override;
+  [[nodiscard]] bool independent() const override;
+  [[nodiscard]] bool awaits_message() const override;
   void prepare() override;
   void start(Time now, const std::optional<TimeBudget>& budget) override;
   bool work(Time now, const std::optional<TimeBudget>& budget) override;
@@ -69,7 +71,7 @@ class FrameJob final : public FrameTask {
   /// What other frames are predicted from. Its picture is set when it is published.
   [[nodiscard]] std::shared_ptr<const Reference> output() const { return output_; }
   [[nodiscard]] const Arrival* arrival() const { return frame_ ? &frame_->arrival : nullptr; }
-  [[nodiscard]] FrameClass frame_class() const { return account_.frame_class; }
+  [[nodiscard]] const ParityRequester::Account& account() const { return account_; }
 
   struct Result {
     bool degraded = false;
@@ -107,6 +109,7 @@ class FrameJob final : public FrameTask {
   std::unique_ptr<FrameDecoder> decoder_;   // Only if it has started, and has any passes.
   std::optional<BaseLayer> prepared_base_;  // These two wait for start().
   std::unique_ptr<FrameDecoder> prepared_decoder_;
+  bool worked_ahead_ = false;
   std::optional<Result> result_;
   bool built_on_flawed_ = false;  // As the references were when it started.
 };
