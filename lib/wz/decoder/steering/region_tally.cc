@@ -68,6 +68,10 @@ void RegionTally::count_zero_motion(std::span<const BlockAddress> blocks, Size c
 void RegionTally::count_parity(const SliceDecoder& slice, const Frame& frame) {
   // A slice that fails shows a wrong picture, and in an anchor is sent again.
   constexpr float kBitsOfFailedBlock = 60;
+  // A file's frames between are refined more often, which gains what no slice shows. On the test
+  // footage this factor gave fewer bits than none, or as few.
+  constexpr float kWorthInFile = 1.12F;
+  const float worth = frame.live || tier == Tier::kAnchor ? 1 : kWorthInFile;
   const SliceReconstruction& reconstruction = slice.estimate().reconstruction();
   const auto blocks = reconstruction.blocks();
   const Bands<float> decoded = dct8_in_steps(reconstruction.quantiser(), frame.decoded, blocks);
@@ -89,7 +93,7 @@ void RegionTally::count_parity(const SliceDecoder& slice, const Frame& frame) {
     const bool unhelped =
         slice.source_coded() && std::popcount(reconstruction.decoded()[i]) >= kBandGroups - 1;
     region.parity_bits += bits;
-    region.zero_motion_bits += unhelped ? std::min(estimate, bits) : estimate;
+    region.zero_motion_bits += unhelped ? std::min(estimate, bits) : worth * estimate;
   }
 }
 
