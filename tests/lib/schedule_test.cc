@@ -156,6 +156,17 @@ TEST(EffortControl, StepsDownQuicklyAndUpSlowly) {
   EXPECT_EQ(run(5s, 10), kFullEffort);
 }
 
+TEST(EffortControl, ARigWithFewCoresStartsLean) {
+  const auto first_effort = [](int cores) {
+    EffortControl control;
+    control.set_rig(3, cores);
+    control.expect_size({960, 720});
+    return control.usual();
+  };
+  EXPECT_EQ(first_effort(2), kLeanEffort);
+  EXPECT_EQ(first_effort(4), kFullEffort);
+}
+
 TEST(EffortControl, AsksASteeredCameraForLessParityStepByStep) {
   EffortControl control;
   control.set_steered(true);

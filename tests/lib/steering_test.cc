@@ -63,6 +63,21 @@ TEST(Steering, LiveASmallSavingIsNotWorthTheCamerasTime) {
   EXPECT_EQ(regions_kept(kUpperHalf, true), 16);
 }
 
+TEST(Steering, StartsAgainWhenSideViewsBeginToHelp) {
+  constexpr ParitySteering::Conditions kAlone{.live = true, .has_views = true};
+  constexpr ParitySteering::Conditions kHelped{
+      .live = true, .has_views = true, .helped_by_views = true};
+  ParitySteering steering;
+  EXPECT_NE(steer(steering, 0, 12, kAlone), kAllRegions);
+  EXPECT_EQ(steer(steering, kAllRegions, 1, kHelped), kAllRegions);
+  // A short gap is no news, and a long one is.
+  steer(steering, 0, 100, kHelped);
+  steer(steering, 0, 12, kAlone);
+  EXPECT_NE(steer(steering, 0, 1, kHelped), kAllRegions);
+  steer(steering, 0, 100, kAlone);
+  EXPECT_EQ(steer(steering, 0, 1, kHelped), kAllRegions);
+}
+
 TEST(Steering, SideViewsKeepSomeParityToProveThemselves) {
   constexpr ParitySteering::Conditions kWithViews{.live = true, .has_views = true};
   ParitySteering steering;

@@ -297,7 +297,7 @@ void Decoder::steer(int frames) {
   const bool live = reporter_.live();
   steering_.end_group(frames,
                       {live, live ? effort_.usual().parity_share : 1, time_for.anchor_passes > 0,
-                       time_for.passes > 0, has_views_});
+                       time_for.passes > 0, has_views_, helped_by_views_});
 }
 
 Report Decoder::report() const {

@@ -62,7 +62,7 @@ void EffortControl::note_time(Time now) {
 }
 
 void EffortControl::expect_size(Size size) {
-  if (window_began_ || !is_hd(size)) return;
+  if (window_began_ || size.area() * cameras_per_core_ < kLeastHdSize.area()) return;
   step_ = size.area() < 1920 * 1080 ? 1 : kLastStep;
   load_ = step_ < kLastStep ? kSteps[step_].most_load : 0;
 }

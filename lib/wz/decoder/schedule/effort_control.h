@@ -20,7 +20,8 @@ class EffortControl {
   void note_time(Time now);
   /// A frame had to do without some of its parity or its predictors.
   void note_out_of_time() { ran_out_of_time_ = true; }
-  /// A stream of large pictures starts with less effort, as a first guess.
+  /// A stream of large pictures, or of a rig that has few cores, starts with less effort, as a
+  /// first guess.
   void expect_size(Size size);
 
   /// So many cameras are decoded jointly, on so many cores.

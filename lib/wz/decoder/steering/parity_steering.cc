@@ -42,6 +42,10 @@ constexpr int kShortestTrialInterval = 32;
 constexpr int kLongestTrialInterval = 256;
 constexpr float kShareOnTrial = 0.2F;
 
+// Help that comes back after so many frames is news, as is the first. Any sooner, and a view that
+// is paired only now and then would keep the map from settling.
+constexpr int kFramesToMissViews = 96;
+
 using Order = std::array<int, kRegions>;
 
 template <class Key>
@@ -54,7 +58,7 @@ Order by_falling(Key key) {
 
 }  // namespace
 
-ParitySteering::ParitySteering(bool easy_to_predict) {
+ParitySteering::ParitySteering(bool easy_to_predict) : frames_unhelped_(kFramesToMissViews - 1) {
   if (!easy_to_predict) tiers_[static_cast<size_t>(Tier::kAnchor)].chosen = map_[Tier::kAnchor] = 0;
 }
 
@@ -137,6 +141,9 @@ void ParitySteering::run_trials(TierState& tier, int frames, const Conditions& c
 }
 
 void ParitySteering::end_group(int frames, const Conditions& conditions) {
+  if (conditions.helped_by_views && frames_unhelped_ == kFramesToMissViews) tiers_ = {};
+  frames_unhelped_ =
+      conditions.helped_by_views ? 0 : std::min(frames_unhelped_ + frames, kFramesToMissViews);
   const float kept = std::pow(kKeptPerFrame, static_cast<float>(frames));
   for (int index = 0; index < kTiers; ++index) {
     TierState& tier = tiers_[index];

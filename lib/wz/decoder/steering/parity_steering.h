@@ -17,6 +17,7 @@ class ParitySteering {
     bool others_have_time = true;
     /// Side views are paired, aligned and judged only in frames with parity, so some is kept.
     bool has_views = false;
+    bool helped_by_views = false;
   };
 
   /// For a new stream. It starts with parity for all frames between. Anchors start with it only if
@@ -24,7 +25,8 @@ class ParitySteering {
   explicit ParitySteering(bool easy_to_predict = true);
 
   void note(const RegionTally& frame);
-  /// Draws the map anew, after a group of so many frames.
+  /// Draws the map anew, after a group of so many frames. When side views begin to help, what was
+  /// seen without them no longer holds, and all regions get parity again.
   void end_group(int frames, const Conditions& conditions);
 
   [[nodiscard]] const ParityMap& map() const { return map_; }
@@ -59,6 +61,7 @@ class ParitySteering {
   static void run_trials(TierState& tier, int frames, const Conditions& conditions);
 
   std::array<TierState, kTiers> tiers_;
+  int frames_unhelped_;  // In a row.
   ParityMap map_ = kParityEverywhere;
 };
 

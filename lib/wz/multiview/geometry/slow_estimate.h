@@ -10,7 +10,8 @@
 
 namespace wz {
 
-/// Runs `work` on this thread alone. If it `yields`, frames with deadlines go first.
+/// Runs `work` on this thread alone, and lowers its priority for good. If it `yields`, it gets
+/// hardly more than idle time.
 void in_background(bool yields, const std::function<void()>& work);
 
 /// For a file it is made at once, so that every run gives the same pictures. For a live frame it is
