@@ -21,6 +21,10 @@ constexpr float kStepsPerAnchorNoise = 6;
 constexpr float kNotable = 0.25F;
 constexpr float kNotableAtEnd = 2;
 constexpr float kNotableIfLean = 4;
+// Live, a bit of parity brings overshoot, requests and headers with it. Where side views help, the
+// picture is better than the QP asks for, so those bits are the first to go. In files, this factor
+// left the BD-rate as it was.
+constexpr float kPriceInLiveRig = 1.4F;
 
 // The regions that have zero-motion blocks and no others are not worth a search.
 void leave_out_zero_motion(const BaseLayer& base, const Grid<uint8_t>& active,
@@ -104,6 +108,7 @@ void FrameDecoder::predict(Predictor& predictor) {
       setting_.effort.searches_motion ? predictor.predict(job()) : std::nullopt;
   hypothesis_ = hypothesis ? std::move(*hypothesis) : still_hypothesis(job());
   helped_by_views_ = hypothesis_.from_views;
+  if (helped_by_views_ && job().timing.live()) setting_.role.price_of_bit *= kPriceInLiveRig;
   first_lines_ = std::exchange(hypothesis_.voted_lines, {});
   if (hypothesis) limit_skipped_blocks(job(), hypothesis_.prediction);
 }
