@@ -172,7 +172,6 @@ bool FrameDecoder::work(bool refining) {
       passes_left() > 1 ? stages().refines_between_passes : stages().refines_at_end;
   if (refining && refines && refine_prediction()) model_noise();
   if (++pass_ < passes_) select_codewords();
-  if (finished()) final_picture_ = picture();
   return true;
 }
 
@@ -253,7 +252,6 @@ std::shared_ptr<const Picture> FrameDecoder::cleaned(const Picture& picture) con
 }
 
 std::shared_ptr<const Picture> FrameDecoder::picture() const {
-  if (final_picture_) return final_picture_;
   if (hypothesis_.prediction.size() == Size()) return mean_;
   Draft draft = reconstruct();
   if (setting_.deblock) {

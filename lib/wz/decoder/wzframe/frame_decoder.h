@@ -118,7 +118,6 @@ class FrameDecoder {
   PooledVector<VotedLine> first_lines_;
   std::vector<SliceDecoder> slices_;
   std::shared_ptr<const Picture> debug_view_;
-  std::shared_ptr<const Picture> final_picture_;
   bool helped_by_views_ = false;
   int passes_ = 0;
   int pass_ = 0;

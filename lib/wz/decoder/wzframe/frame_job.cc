@@ -110,6 +110,7 @@ bool FrameJob::awaits_message() const {
 
 void FrameJob::prepare() {
   while (decoder_ && decoder_->work(services_.settings.refine)) worked_ahead_ = true;
+  if (decoder_ && decoder_->finished()) prepared_picture_ = decoder_->picture();
   if (!frame_ || base_) return;
   const WzFrame& header = frame_->header;
   const BaseLayer& base = prepared_base_.emplace(decode_base(header.zero_motion, base_sources()));
@@ -182,9 +183,10 @@ void FrameJob::publish() {
                          : base_                    ? built_on_flawed_
                                                     : references_flawed();
   output_->flawed = inherited || !is_complete();
-  output_->picture = decoder_ ? decoder_->picture()
-                     : base_  ? base_->picture
-                              : skipped_picture(base_sources());
+  output_->picture = prepared_picture_ ? std::move(prepared_picture_)
+                     : decoder_        ? decoder_->picture()
+                     : base_           ? base_->picture
+                                       : skipped_picture(base_sources());
 }
 
 void FrameJob::note_damage() {

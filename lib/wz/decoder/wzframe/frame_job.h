@@ -109,6 +109,7 @@ class FrameJob final : public FrameTask {
   std::unique_ptr<FrameDecoder> decoder_;   // Only if it has started, and has any passes.
   std::optional<BaseLayer> prepared_base_;  // These two wait for start().
   std::unique_ptr<FrameDecoder> prepared_decoder_;
+  std::shared_ptr<const Picture> prepared_picture_;  // It waits for finish().
   bool worked_ahead_ = false;
   std::optional<Result> result_;
   bool built_on_flawed_ = false;  // As the references were when it started.
