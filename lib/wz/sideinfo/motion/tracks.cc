@@ -7,8 +7,8 @@
 namespace wz {
 namespace {
 
-// More candidates than these saved under 0.2% of the bits. From two references alone, those after
-// the first few are mostly false matches. A decoded picture or a side view can tell more apart.
+// From two references alone, 8 candidates saved at most 0.2% of the bits over 4. A decoded picture
+// or a side view can tell more apart: there 4 or 5 cost up to 1%.
 int most_candidates(const PredictionJob& job, bool refining, const Sources& sources) {
   if (job.lean) return 3;
   if (has_views(sources)) return Candidates::kMost;

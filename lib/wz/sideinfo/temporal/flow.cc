@@ -11,7 +11,7 @@ std::optional<Hypothesis> FlowPredictor::predict(const PredictionJob& job) {
   const BlockSearch backward(future, past, job.wanted, motion_range(job));
   const std::vector<Track> tracks =
       collect_tracks(job.wanted, [&](Offset corner, std::vector<Track>& found) {
-        // Each block is followed from one reference. From both, it saves under 0.3% of the bits.
+        // Each block is followed from one reference. From both, it saves under 1% of the bits.
         const Source from = is_white(corner) ? kPast : kFuture;
         found.push_back(
             steady_track(job, from, corner, (from == kPast ? forward : backward).match(corner)));
